@@ -1,0 +1,91 @@
+"""The one object that a search asks whether it may go on."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from enum import Enum, auto
+
+GIB = 1 << 30
+
+
+class StopReason(Enum):
+    PROOF = auto()
+    TIME_LIMIT = auto()
+    WORK_LIMIT = auto()
+    MEMORY_LIMIT = auto()
+    DEADLINE = auto()
+    SHUTDOWN = auto()
+    PUBLISHED_RULE = auto()
+    CANCELLED = auto()
+    PRECISION = auto()
+
+
+@contextmanager
+def no_spare_core() -> Iterator[Callable[[], bool]]:
+    yield lambda: False
+
+
+class Limits:
+    """Time, work, memory and outside interruptions. Only `interrupt` is for other threads to call.
+
+    A unit of work is about a microsecond, but counted from what was computed and never from a clock.
+    A method that chooses its steps by work alone gives the same plan on every run.
+    """
+
+    def __init__(
+        self,
+        *,
+        deadline_seconds: float = math.inf,
+        memory_bytes: int = GIB,
+        spare_core: Callable[[], AbstractContextManager[Callable[[], bool]]] = no_spare_core,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """`spare_core()` yields a function that says whether a second thread may use a core just now."""
+        self.memory_bytes = memory_bytes
+        self.spare_core = spare_core
+        self.clock = clock
+        self.work = 0
+        self.work_limit: int | None = None
+        self._began = clock()
+        self._deadline = self._began + deadline_seconds
+        self._time_limit = math.inf
+        self._reason: StopReason | None = None
+
+    def start(self, seconds: float = math.inf, work_limit: int | None = None) -> "Limits":
+        """Applies the request's own limits. The time limit runs from now, the deadline from creation."""
+        self._began = self.clock()
+        self._time_limit = self._began + seconds
+        self.work_limit = work_limit
+        return self
+
+    def hold_back(self, seconds: float) -> None:
+        """Ends the search this much sooner, to leave time for what must follow it."""
+        self._time_limit -= seconds
+        self._deadline -= seconds
+
+    def interrupt(self, reason: StopReason) -> None:
+        """Ends the search at its next check. The first reason stands."""
+        self._reason = self._reason or reason
+
+    def spend(self, work: float) -> None:
+        self.work += math.ceil(work)
+
+    @property
+    def elapsed(self) -> float:
+        return self.clock() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, min(self._time_limit, self._deadline) - self.clock())
+
+    @property
+    def reached(self) -> StopReason | None:
+        """The limit that ends the search, or None while it may go on."""
+        if self._reason is None:
+            if self.work_limit is not None and self.work >= self.work_limit:
+                self.interrupt(StopReason.WORK_LIMIT)
+            elif self.seconds_left <= 0:
+                by_deadline = self._deadline < self._time_limit
+                self.interrupt(StopReason.DEADLINE if by_deadline else StopReason.TIME_LIMIT)
+        return self._reason

@@ -1,0 +1,68 @@
+"""What a search reports: while it runs, and when it ends."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from lotplan_solver.counts import Counts
+from lotplan_solver.limits import StopReason
+from lotplan_solver.plan import Plan
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    FEASIBLE = auto()
+    INFEASIBLE = auto()
+    UNKNOWN = auto()
+
+
+class Tradeoff(NamedTuple):
+    setup_count: int
+    cost: float
+    prebuild_hours: float
+    proved: bool
+
+
+class Cure(NamedTuple):
+    """Changes to make together, after which a plan was found."""
+
+    max_prebuild_hours: float | None = None
+    use_safety_stock_periods: tuple[int, ...] = ()
+    keep_fixed_lots: int | None = None
+    max_setups: int | None = None
+
+
+class Infeasibility(NamedTuple):
+    cause: str
+    product: int | None = None
+    hour: float | None = None
+    cures: tuple[Cure, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    plan: Plan | None  # the best so far, and the same object until a better one is found
+    lower_bound: float
+    counts: Counts
+    seconds: float
+    work: int
+
+    @property
+    def gap(self) -> float | None:
+        if self.plan is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.plan.cost) if self.plan.cost > 0 else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Result(Progress):
+    status: Status
+    stop_reason: StopReason
+    tradeoffs: tuple[Tradeoff, ...]
+    infeasibility: Infeasibility | None
+
+    def __post_init__(self) -> None:
+        if (self.plan is not None) != (self.status in (Status.OPTIMAL, Status.FEASIBLE)):
+            raise ValueError(f"{self.status.name} does not go with the plan, or the lack of one")
+        if (self.infeasibility is not None) != (self.status is Status.INFEASIBLE):
+            raise ValueError(f"{self.status.name} does not go with the cause, or the lack of one")

@@ -1,0 +1,119 @@
+"""What every method shares: the best plan, the best bound, the counts, and when to stop."""
+
+import math
+from collections.abc import Callable
+
+from lotplan_solver.counts import Counts
+from lotplan_solver.limits import Limits, StopReason
+from lotplan_solver.plan import Draft, Plan
+from lotplan_solver.problem import Options, Problem
+from lotplan_solver.replay import replay
+from lotplan_solver.result import Infeasibility, Progress, Result, Status, Tradeoff
+
+PROGRESS_SECONDS = 0.2
+# Costs closer than this share are the same cost, as far as the arithmetic can tell.
+PRECISION = 1e-9
+
+
+class Search:
+    """A method offers drafts and raises the bound until `going()` is false. One thread uses it.
+
+    The status follows from the plan and the bound alone, so no method can claim more than it showed.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        limits: Limits,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.limits = limits
+        self.plan: Plan | None = None
+        self.cost = math.inf
+        self.lower_bound = 0.0
+        self.infeasibility: Infeasibility | None = None
+        self.gap = max(options.relative_gap, PRECISION)
+        needed = [index for index, product in enumerate(problem.products) if product.required]
+        self.counts = Counts(len(needed), len(needed) - (problem.initial_product in needed))
+        self._tradeoffs: dict[int, Tradeoff] = {}
+        self._on_progress = on_progress
+        self._next_progress = PROGRESS_SECONDS
+
+    @property
+    def cutoff(self) -> float:
+        """Plans that cost this much or more need not be looked for."""
+        # A little inside the gap, so that rounding cannot undo the proof.
+        return self.cost * (1 - 0.9 * self.gap) if self.plan else math.inf
+
+    @property
+    def proved(self) -> bool:
+        if self.plan is None:
+            return self.infeasibility is not None
+        return self.cost - self.lower_bound <= self.gap * self.cost
+
+    def going(self, work: float = 0) -> bool:
+        """Counts work done, and says whether to do more. Methods call it every few milliseconds."""
+        self.limits.spend(work)
+        if self._on_progress and self.limits.elapsed >= self._next_progress:
+            self._report()
+        return not self.proved and self.limits.reached is None
+
+    def offer(self, draft: Draft, *, wins_ties: bool = False) -> bool:
+        """Replays a draft and keeps it if it is the best so far. Says whether it is valid."""
+        plan, violations = replay(self.problem, draft)
+        most = self.options.most_setups
+        too_many = most is not None and plan.setup_count > most
+        if violations or too_many or plan.setup_count < self.options.fewest_setups:
+            return False
+        self.note_tradeoff(plan.setup_count, plan.cost, plan.prebuild_hours)
+        if plan.cost < self.cost or (wins_ties and plan.cost <= self.cost * (1 + PRECISION / 100)):
+            self.plan, self.cost = plan, plan.cost
+            if self._on_progress:
+                self._report()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Takes a proof that no plan within the options costs less than `bound`."""
+        if bound > self.lower_bound:
+            self.lower_bound = bound
+
+    def note_tradeoff(self, setups: int, cost: float, prebuild_hours: float, proved: bool = False) -> None:
+        """Takes a valid plan's figures; `proved` says that none with as many set-ups is cheaper."""
+        known = self._tradeoffs.get(setups)
+        if known is None or cost < known.cost:
+            proved = proved or (known is not None and known.proved)
+            self._tradeoffs[setups] = Tradeoff(setups, cost, prebuild_hours, proved)
+        elif proved:
+            self._tradeoffs[setups] = known._replace(proved=True)
+
+    def result(self) -> Result:
+        if self.proved:
+            status, reason = Status.OPTIMAL if self.plan else Status.INFEASIBLE, StopReason.PROOF
+        else:
+            status = Status.FEASIBLE if self.plan else Status.UNKNOWN
+            reason = self.limits.reached or StopReason.PRECISION
+        bound = min(self.lower_bound, self.cost)
+        tradeoffs = tuple(
+            row._replace(proved=True) if row.cost - bound <= self.gap * row.cost else row
+            for _, row in sorted(self._tradeoffs.items())
+        )
+        return Result(
+            plan=self.plan,
+            lower_bound=bound,
+            counts=self.counts,
+            seconds=self.limits.elapsed,
+            work=self.limits.work,
+            status=status,
+            stop_reason=reason,
+            tradeoffs=tradeoffs if self.plan else (),
+            infeasibility=None if self.plan else self.infeasibility,
+        )
+
+    def _report(self) -> None:
+        assert self._on_progress
+        seconds, bound = self.limits.elapsed, min(self.lower_bound, self.cost)
+        self._next_progress = seconds + PROGRESS_SECONDS
+        self._on_progress(Progress(self.plan, bound, self.counts.snapshot(), seconds, self.limits.work))

@@ -1,0 +1,34 @@
+"""The solver's front door. Methods are imported when needed, because their kernels are slow to load."""
+
+from collections.abc import Callable
+
+from lotplan_solver.limits import Limits
+from lotplan_solver.problem import Options, Problem
+from lotplan_solver.result import Progress, Result
+from lotplan_solver.search import Search
+from lotplan_solver.uniform.assumptions import first_departure
+
+
+def solve(
+    problem: Problem,
+    options: Options,
+    limits: Limits,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    search = Search(problem, options, limits, on_progress)
+    _method(problem, options)(search)
+    return search.result()
+
+
+def _method(problem: Problem, options: Options) -> Callable[[Search], None]:
+    if options.published:
+        from lotplan_solver.uniform.published import solve_published
+
+        return solve_published
+    if first_departure(problem) is None:
+        from lotplan_solver.uniform.method import solve_uniform
+
+        return solve_uniform
+    from lotplan_solver.line.method import solve_line
+
+    return solve_line
