@@ -1,0 +1,250 @@
+"""The one place that talks to HiGHS: silent, on one thread, and stopped by a `Limits`."""
+
+import math
+from collections.abc import Iterable, Mapping
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lotplan_solver.limits import Limits
+
+# An LP runs in slices of about this much work, with the limits checked between them. A callback
+# would do, but it takes the GIL at every iteration.
+SLICE_WORK = 30_000
+FEWEST_SLICE_ITERATIONS = 50
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_Status = highspy.HighsModelStatus
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    STOPPED = auto()  # by the limits, or by the work that the caller allowed
+    FAILED = auto()  # unbounded, or beyond the arithmetic: nothing is known
+
+
+_OUTCOMES = {
+    _Status.kOptimal: Outcome.OPTIMAL,
+    _Status.kInfeasible: Outcome.INFEASIBLE,
+    _Status.kIterationLimit: Outcome.STOPPED,
+    _Status.kTimeLimit: Outcome.STOPPED,
+    _Status.kInterrupt: Outcome.STOPPED,
+}
+
+
+class Sparse(NamedTuple):
+    """Rows or columns: the i-th has `values[starts[i]:starts[i + 1]]` at those `indices`, none twice."""
+
+    starts: ArrayLike
+    indices: ArrayLike
+    values: ArrayLike
+
+    @classmethod
+    def of(cls, vectors: Iterable[Mapping[int, float]]) -> "Sparse":
+        starts = [0]
+        indices: list[int] = []
+        values: list[float] = []
+        for vector in vectors:
+            indices += vector.keys()
+            values += vector.values()
+            starts.append(len(indices))
+        return cls(starts, indices, values)
+
+    @classmethod
+    def from_dense(cls, vectors: NDArray[np.float64]) -> "Sparse":
+        which, indices = np.nonzero(vectors)
+        return cls(np.searchsorted(which, np.arange(len(vectors) + 1)), indices, vectors[which, indices])
+
+
+class Program:
+    """A linear program to minimise, perhaps with whole variables. One thread uses it at a time.
+
+    Each solve starts from the last one's basis. Bounds may be single numbers, and infinite.
+    HiGHS's tolerances are absolute and it drops entries under 1e-9, so scale amounts to about 1.
+    """
+
+    def __init__(self, *, primal: bool = False, **options: float | str) -> None:
+        """`primal` suits a program that grows by columns; `options` are HiGHS's own."""
+        # The bare class, since the subclass keeps a reference cycle that delays freeing its memory.
+        self._highs: Any = highspy._core._Highs()
+        self._whole = False
+        self._malformed = False
+        strategy = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
+        # All solves in a process must agree on `threads`, or the later ones fail without a word.
+        self._set(output_flag=False, threads=1, presolve="off", simplex_strategy=strategy)
+        self._set(**{"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
+
+    @property
+    def column_count(self) -> int:
+        return int(self._highs.getNumCol())
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    def add_columns(
+        self,
+        costs: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        entries: Sparse | None = None,
+    ) -> int:
+        """Returns the index of the first new column."""
+        first, count = self.column_count, np.size(costs)
+        bounds = _floats(lower, count), _floats(upper, count)
+        self._check(self._highs.addCols(count, _floats(costs, count), *bounds, *_packed(entries, count)))
+        return first
+
+    def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Sparse | None = None) -> int:
+        """Returns the index of the first new row."""
+        first = self.row_count
+        count = np.size(entries.starts) - 1 if entries else np.broadcast(lower, upper).size
+        bounds = _floats(lower, count), _floats(upper, count)
+        self._check(self._highs.addRows(count, *bounds, *_packed(entries, count)))
+        return first
+
+    def delete_columns(self, columns: ArrayLike) -> None:
+        """`columns` ascend. The rest move up to close the gaps."""
+        self._check(self._highs.deleteCols(np.size(columns), _ints(columns)))
+
+    def delete_rows(self, rows: ArrayLike) -> None:
+        """`rows` ascend. The rest move up to close the gaps."""
+        self._check(self._highs.deleteRows(np.size(rows), _ints(rows)))
+
+    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        count = np.size(columns)
+        self._check(self._highs.changeColsCost(count, _ints(columns), _floats(costs, count)))
+
+    def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = np.size(columns)
+        bounds = _floats(lower, count), _floats(upper, count)
+        self._check(self._highs.changeColsBounds(count, _ints(columns), *bounds))
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = np.size(rows)
+        for row, low, high in zip(_ints(rows), _floats(lower, count), _floats(upper, count), strict=True):
+            self._check(self._highs.changeRowBounds(row, low, high))
+
+    def make_whole(self, columns: ArrayLike) -> None:
+        count = np.size(columns)
+        self._check(self._highs.changeColsIntegrality(count, _ints(columns), np.ones(count, np.uint8)))
+        if count and not self._whole:
+            self._whole = True
+            # These heuristics solve programs of their own, deaf to an interrupt.
+            self._set(presolve="on", mip_heuristic_run_rins=False, mip_heuristic_run_rens=False)
+            self._set(mip_heuristic_run_root_reduced_cost=False, mip_heuristic_run_feasibility_jump=False)
+
+    def solve(self, limits: Limits, most_work: float = math.inf) -> Outcome:
+        """Spends its work on `limits`. An LP that was stopped goes on from there when solved again."""
+        if self._malformed:
+            return Outcome.FAILED
+        if limits.reached:
+            return Outcome.STOPPED
+        # HiGHS's clock adds up over the runs of one object.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + limits.seconds_left)
+        run = self._branch if self._whole else self._pivot
+        return run(limits, limits.work + most_work)
+
+    @property
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    @property
+    def bound(self) -> float:
+        """With whole variables: no solution costs less, even if the solve was stopped."""
+        return float(self._info("mip_dual_bound"))
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether `values` meet every row, as they may after a solve that was stopped."""
+        return self._info("primal_solution_status") == int(highspy.kSolutionStatusFeasible)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def duals(self) -> NDArray[np.float64]:
+        """What the objective gains for each unit that a row's binding bound rises."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    @property
+    def reduced_costs(self) -> NDArray[np.float64]:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def _pivot(self, limits: Limits, last_work: float) -> Outcome:
+        start_work, iteration_work = self._work_rates()
+        iterations = max(
+            FEWEST_SLICE_ITERATIONS, int(min(SLICE_WORK, last_work - limits.work) / iteration_work)
+        )
+        self._highs.setOptionValue("simplex_iteration_limit", iterations)
+        # Far more than a sound program takes: it ends a cycle that each slice would start afresh.
+        patience = 10_000 + 50 * (self.row_count + self.column_count)
+        restarted = False
+        while patience > 0:
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            limits.spend(start_work + iteration_work * max(0, self._info("simplex_iteration_count")))
+            outcome = _OUTCOMES.get(status, Outcome.FAILED)
+            if outcome is Outcome.FAILED and not restarted:
+                # An old basis can be too ill-conditioned to go on from.
+                restarted = True
+                self._highs.clearSolver()
+            elif status != _Status.kIterationLimit or limits.reached or limits.work >= last_work:
+                return outcome
+            patience -= iterations
+        return Outcome.FAILED
+
+    def _branch(self, limits: Limits, last_work: float) -> Outcome:
+        start_work, iteration_work = self._work_rates()
+        limits.spend(20 * start_work)
+
+        def check(_kind: Any, _message: str, _progress: Any, reply: Any, _data: Any) -> None:
+            # HiGHS asks at each node and each round of cuts, and tells no count of iterations.
+            limits.spend(start_work + 10 * iteration_work)
+            reply.user_interrupt = limits.reached is not None or limits.work >= last_work
+
+        self._highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        self._highs.setCallback(check, None)
+        self._highs.startCallback(highspy.cb.HighsCallbackType.kCallbackMipInterrupt)
+        self._highs.run()
+        return _OUTCOMES.get(self._highs.getModelStatus(), Outcome.FAILED)
+
+    def _work_rates(self) -> tuple[float, float]:
+        """The work to start a run, and that of one simplex iteration."""
+        rows, columns, entries = self.row_count, self.column_count, self._highs.getNumNz()
+        return 100 + 0.5 * (
+            rows + columns
+        ) + 0.04 * entries, 4 + 0.05 * rows + 0.01 * columns + 0.002 * entries
+
+    def _info(self, name: str) -> float:
+        return float(self._highs.getInfoValue(name)[1])
+
+    def _set(self, **options: float | str) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS has no option {name} that takes {value!r}")
+
+    def _check(self, status: highspy.HighsStatus) -> None:
+        # HiGHS skips a change that it refuses, such as an entry over 1e15. What is left proves nothing.
+        self._malformed |= status == highspy.HighsStatus.kError
+
+
+def _floats(values: ArrayLike, count: int) -> NDArray[np.float64]:
+    array = np.empty(count)
+    array[:] = values
+    return array
+
+
+def _ints(values: ArrayLike) -> NDArray[np.int32]:
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def _packed(entries: Sparse | None, count: int) -> tuple[int, ArrayLike, ArrayLike, ArrayLike]:
+    starts, indices, values = entries or Sparse(np.zeros(count + 1), [], [])
+    size = np.size(indices)
+    return size, _ints(starts)[:count], _ints(indices), _floats(values, size)
