@@ -1,0 +1,108 @@
+"""One call across its attempts: its deadline, its headers, and whether it goes on after a failure."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import TypeAlias
+
+import grpc
+
+from lotplan._errors import Cancelled, LotplanError, ServerError
+from lotplan._requests import Seconds
+from lotplan._retry import RetryPolicy
+from lotplan._status import error_from
+from lotplan.v1 import planner_pb2 as pb
+
+Token: TypeAlias = str | Callable[[], str]
+Request: TypeAlias = pb.SolveRequest | pb.SolveStreamRequest | pb.EvaluateRequest
+
+DEFAULT_TIME_LIMIT = 10.0
+# Room for the server's queue, retries and the network, on top of the time limit.
+DEADLINE_MARGIN = 30.0
+# gRPC's deadline arithmetic overflows on huge timeouts, which then expire at once.
+_FOREVER = 1e8
+
+_log = logging.getLogger("lotplan")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all the calls of one client share."""
+
+    address: str
+    token: Token | None
+    retry: RetryPolicy
+    clock: Callable[[], float] = time.monotonic
+
+    def __post_init__(self) -> None:
+        if not self.address.strip() or self.address.startswith(("http://", "https://", "grpc://")):
+            raise ValueError(f"address is {self.address!r}; it must be HOST:PORT or another gRPC target")
+        if isinstance(self.token, str):
+            _header("token", self.token)
+
+
+class Call:
+    def __init__(
+        self, settings: Settings, request: Request, timeout: Seconds | None, request_id: str | None
+    ) -> None:
+        self._settings = settings
+        self._deadline = settings.clock() + _timeout_seconds(request, timeout)
+        self._id = os.urandom(8).hex() if request_id is None else _header("request_id", request_id)
+        self._attempts = 0
+
+    def time_left(self) -> float | None:
+        left = self._deadline - self._settings.clock()
+        return max(left, 0.0) if left < _FOREVER else None
+
+    def metadata(self) -> tuple[tuple[str, str], ...]:
+        token = self._settings.token
+        if token is None:
+            return (("x-request-id", self._id),)
+        bearer = _header("token", token() if callable(token) else token)
+        return ("x-request-id", self._id), ("authorization", f"Bearer {bearer}")
+
+    def delay_or_raise(self, failure: grpc.RpcError, *, may_retry: bool = True) -> float:
+        """Seconds to wait before the next attempt; raises our error if there is to be none."""
+        self._attempts += 1
+        error = self._own(error_from(failure, self._settings.address))
+        delay = self._settings.retry.delay(error, self._attempts) if may_retry else None
+        if delay is None or self._settings.clock() + delay >= self._deadline:
+            raise error from failure
+        _log.info(
+            "attempt %d of call %s failed, retrying in %.2f s: %s", self._attempts, self._id, delay, error
+        )
+        return delay
+
+    def closed_error(self) -> LotplanError:
+        return self._own(Cancelled("the client is closed"))
+
+    def no_result_error(self) -> LotplanError:
+        return self._own(ServerError(f"{self._settings.address}: the stream ended without a result"))
+
+    def _own(self, error: LotplanError) -> LotplanError:
+        error.request_id = self._id
+        return error
+
+
+def _timeout_seconds(request: Request, timeout: Seconds | None) -> float:
+    if timeout is None:
+        holder = request if isinstance(request, pb.EvaluateRequest) else request.options
+        if not holder.HasField("time_limit"):
+            return DEFAULT_TIME_LIMIT + DEADLINE_MARGIN
+        return max(holder.time_limit.ToNanoseconds() / 1e9, 0.0) + DEADLINE_MARGIN
+    seconds = timeout.total_seconds() if isinstance(timeout, timedelta) else timeout
+    if math.isnan(seconds):
+        raise ValueError("timeout is NaN; it must be a number of seconds, or math.inf for none")
+    return seconds
+
+
+def _header(argument: str, value: str) -> str:
+    """The value is not shown in the error, because it may be a secret."""
+    value = value.strip()  # one read from a file ends in a newline
+    if not (value and value.isascii() and value.isprintable()):
+        raise ValueError(f"{argument} must be printable ASCII, and not empty")
+    return value

@@ -1,0 +1,59 @@
+"""What a channel to the service is made of: its options and its credentials."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import grpc
+
+Pem: TypeAlias = bytes | str | os.PathLike[str]
+"""PEM data, or the path of a file that holds it."""
+
+MAX_MESSAGE_BYTES = 32 * 2**20
+
+# The balancing of the published service config. Its retries are left to RetryPolicy, which can
+# tell a full queue from a message that is too large, and also covers a server that dies mid-call.
+BALANCING: dict[str, object] = {"loadBalancingConfig": [{"round_robin": {}}]}
+
+_OPTIONS: dict[str, int | str] = {
+    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
+    "grpc.max_send_message_length": MAX_MESSAGE_BYTES,
+    "grpc.service_config": json.dumps(BALANCING),
+    # Saves a DNS query, and keeps a second layer of retries from arriving in a TXT record.
+    "grpc.service_config_disable_resolution": 1,
+    # By default a channel waits up to two minutes before it tries a restarted server again.
+    "grpc.initial_reconnect_backoff_ms": 100,
+    "grpc.max_reconnect_backoff_ms": 1000,
+}
+
+
+def options(overrides: Mapping[str, int | str] | None) -> list[tuple[str, int | str]]:
+    return list({**_OPTIONS, **(overrides or {})}.items())
+
+
+def credentials(tls: bool | Pem, client_cert: Pem | tuple[Pem, Pem] | None) -> grpc.ChannelCredentials | None:
+    """None means plain text."""
+    if (tls is False or tls is None) and client_cert is None:
+        return None
+    roots = None if tls is None or isinstance(tls, bool) else _read_pem(tls, "tls", "CERTIFICATE")
+    if client_cert is None:
+        return grpc.ssl_channel_credentials(roots)
+    chain, key = client_cert if isinstance(client_cert, tuple) else (client_cert, client_cert)
+    return grpc.ssl_channel_credentials(
+        roots,
+        private_key=_read_pem(key, "client_cert", "PRIVATE KEY"),
+        certificate_chain=_read_pem(chain, "client_cert", "CERTIFICATE"),
+    )
+
+
+def _read_pem(source: Pem, argument: str, label: str) -> bytes:
+    """gRPC would take any bytes, and fail each call with a word about the handshake."""
+    if isinstance(source, str) and "-----BEGIN" in source:
+        source = source.encode()
+    data = source if isinstance(source, bytes) else Path(source).read_bytes()
+    if f"{label}-----".encode() not in data:
+        place = "the data" if isinstance(source, bytes) else os.fspath(source)
+        raise ValueError(f"{argument}: {place} holds no PEM {label.lower()}")
+    return data

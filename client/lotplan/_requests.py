@@ -1,0 +1,89 @@
+"""Builds the request messages from the arguments of the clients and the in-process planner.
+
+The caller's own messages and dicts are never changed. Keywords win over what a whole request says.
+"""
+
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from typing import Any, TypeAlias, TypeVar
+
+from lotplan._dicts import fill, is_list
+from lotplan._errors import FieldViolation, InvalidRequest
+from lotplan.v1 import planner_pb2 as pb
+
+SolveInput: TypeAlias = pb.Problem | pb.SolveRequest | pb.SolveStreamRequest | Mapping[str, Any]
+EvaluateInput: TypeAlias = pb.Problem | pb.EvaluateRequest | Mapping[str, Any]
+Lots: TypeAlias = pb.Plan | Iterable[pb.ProposedLot | pb.Lot | Mapping[str, Any]]
+Prebuilds: TypeAlias = Iterable[pb.Prebuild | Mapping[str, Any]]
+Seconds: TypeAlias = float | timedelta
+Method: TypeAlias = "pb.SolveOptions.Method.ValueType | str"
+
+_Request = TypeVar("_Request", pb.SolveRequest, pb.SolveStreamRequest, pb.EvaluateRequest)
+_SOLVE_REQUESTS = (pb.SolveRequest, pb.SolveStreamRequest)
+_REQUEST_KEYS = ("problem", "options", "lots")
+
+
+def solve_request(problem: SolveInput, **options: object) -> pb.SolveRequest:
+    """The keywords are the fields of `SolveOptions`; None leaves one as it is."""
+    return _request(pb.SolveRequest(), problem, _option_fields(options))
+
+
+def solve_stream_request(problem: SolveInput, **options: object) -> pb.SolveStreamRequest:
+    """The keywords are the fields of `SolveOptions`; None leaves one as it is."""
+    return _request(pb.SolveStreamRequest(), problem, _option_fields(options))
+
+
+def evaluate_request(
+    problem: EvaluateInput,
+    lots: Lots = (),
+    *,
+    prebuilds: Prebuilds = (),
+    resize: bool = False,
+    time_limit: Seconds | None = None,
+) -> pb.EvaluateRequest:
+    """A whole `Plan` in place of the lots brings its pre-build too, unless `prebuilds` is given."""
+    fields = {"prebuilds": _unless_default(prebuilds), "resize": resize or None, "time_limit": time_limit}
+    if isinstance(lots, pb.Plan):
+        if fields["prebuilds"] is None:
+            fields["prebuilds"] = lots.prebuilds
+        lots = lots.lots
+    if _unless_default(lots) is not None:
+        fields["lots"] = map(_proposed, lots) if is_list(lots) else lots
+    return _request(pb.EvaluateRequest(), problem, fields)
+
+
+def _request(request: _Request, given: object, fields: Mapping[str, Any]) -> _Request:
+    if isinstance(given, type(request)):
+        request.CopyFrom(given)
+    elif isinstance(given, _SOLVE_REQUESTS) and isinstance(request, _SOLVE_REQUESTS):
+        # The two are alike on the wire, and this keeps unknown fields for the server to refuse.
+        request.ParseFromString(given.SerializeToString())
+    elif isinstance(given, Mapping) and any(key in given for key in _REQUEST_KEYS):
+        fill(request, given, fields)
+        return request
+    elif given is None:
+        raise InvalidRequest([FieldViolation("problem", "is required")])
+    else:
+        fields = {"problem": given, **fields}
+    fill(request, fields)
+    return request
+
+
+def _option_fields(options: dict[str, object]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    method = given.get("method")
+    if isinstance(method, str) and f"METHOD_{method.upper()}" in pb.SolveOptions.Method.keys():  # noqa: SIM118
+        given["method"] = f"METHOD_{method.upper()}"
+    return {"options": given} if given else {}
+
+
+def _unless_default(items: object) -> object:
+    return None if isinstance(items, tuple) and not items else items
+
+
+def _proposed(lot: object) -> object:
+    if isinstance(lot, pb.Lot):
+        return pb.ProposedLot(
+            product_id=lot.product_id, quantity=lot.quantity, id=lot.id, start_hour=lot.start_hour
+        )
+    return lot
