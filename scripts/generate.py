@@ -1,0 +1,64 @@
+# /// script
+# requires-python = ">=3.11,<3.14"
+# dependencies = ["grpcio-tools==1.66.2", "mypy-protobuf==3.6.0", "protobuf==5.27.2"]
+# ///
+"""Regenerates the Python stubs and docs/api.md from proto/.
+
+    uv run scripts/generate.py [--check]
+
+It runs in an environment of its own, with the oldest generator that the client supports, because
+generated code refuses any runtime that is older than its generator.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from api_reference import render
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+
+ROOT = Path(__file__).resolve().parent.parent
+CONTRACT = "lotplan/v1/planner.proto"
+
+
+def generate() -> dict[Path, str]:
+    """The text that each generated file should have, by its path in the repository."""
+    with tempfile.TemporaryDirectory() as scratch:
+        stubs, descriptors = Path(scratch, "stubs"), Path(scratch, "descriptors")
+        stubs.mkdir()
+        outputs = [f"--{kind}_out={stubs}" for kind in ("python", "grpc_python", "mypy", "mypy_grpc")]
+        outputs += [f"--descriptor_set_out={descriptors}", "--include_source_info"]
+        command = [sys.executable, "-m", "grpc_tools.protoc", "-Iproto", *outputs, CONTRACT]
+        protoc = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+        if protoc.returncode:
+            sys.exit(protoc.stderr)
+        files = {
+            "client" / path.relative_to(stubs): path.read_text(encoding="utf-8")
+            for path in sorted(stubs.rglob("*.py*"))
+        }
+        (contract,) = FileDescriptorSet.FromString(descriptors.read_bytes()).file
+    return {**files, Path("docs/api.md"): render(contract)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Regenerate the Python stubs and docs/api.md from proto/.")
+    parser.add_argument("--check", action="store_true", help="write nothing, and fail if a file is stale")
+    check = parser.parse_args().check
+
+    stale = {
+        path: text
+        for path, text in generate().items()
+        if not (ROOT / path).exists() or (ROOT / path).read_text(encoding="utf-8") != text
+    }
+    if check and stale:
+        sys.exit(f"Stale: {', '.join(map(str, stale))}. Run: uv run scripts/generate.py")
+    for path, text in stale.items():
+        (ROOT / path).write_text(text, encoding="utf-8", newline="\n")
+        print(f"Wrote {path}")
+    print("The generated files are up to date.")
+
+
+if __name__ == "__main__":
+    main()
