@@ -1,0 +1,121 @@
+"""Seeded problems that mix every field, small enough for the reference MILP.
+
+Numbers are often round, because ties and exact fits are where a search goes wrong.
+"""
+
+import math
+import random
+from dataclasses import replace
+
+from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Problem, Product
+
+
+def small_problem(seed):
+    """A problem and options that cap its set-ups. About a third have no plan."""
+    dice = random.Random(seed)
+    periods = _periods(dice)
+    count = dice.choice([1, 2, 2, 2, 3, 3, 3, 3, 4 if len(periods) < 3 else 2])
+    load = dice.choice([0.4, 0.6, 0.8, 0.9, 1.0, 1.2])
+    products = tuple(_product(dice, "ABCD"[p], periods, load / count) for p in range(count))
+    work = sum(product.required / product.units_per_hour for product in products)
+    problem = Problem(
+        products,
+        periods,
+        changeovers=_changeovers(dice, count) if dice.random() < 0.35 else {},
+        initial_product=dice.randrange(count) if dice.random() < 0.4 else None,
+        max_prebuild_hours=dice.choice(
+            [math.inf] * 4 + [0.0, *(round(work * x, 1) for x in (0.2, 0.4, 0.6))]
+        ),
+        fixed_lots=_fixed_lots(dice, products) if dice.random() < 0.25 else (),
+    )
+    most = dice.randint(2, min(5, 7 - len(periods))) if dice.random() < 0.9 else dice.randint(0, 1)
+    return problem, Options(setup_count=most) if dice.random() < 0.2 else Options(max_setups=most)
+
+
+def coarse_problem(seed):
+    """A small problem in which most products come in multiples, some 3 to 20 of them to a lot."""
+    problem, options = small_problem(seed)
+    dice = random.Random(f"coarse {seed}")
+    steps = [max(1, round(product.required / dice.uniform(6, 20))) for product in problem.products]
+    return with_multiples(
+        problem, [x if p == 0 or dice.random() < 0.75 else 0 for p, x in enumerate(steps)]
+    ), options
+
+
+def with_multiples(problem, steps):
+    """The problem with these lot multiples, and its fixed lots rounded to them."""
+    products = tuple(replace(p, lot_multiple=float(x)) for p, x in zip(problem.products, steps, strict=True))
+    fixed = tuple(
+        FixedLot(p, float(math.ceil(quantity / steps[p]) * steps[p]) if steps[p] else quantity)
+        for p, quantity in problem.fixed_lots
+    )
+    return replace(problem, products=products, fixed_lots=fixed)
+
+
+def uniform_problem(seed):
+    """A line that meets the published assumptions."""
+    dice = random.Random(seed)
+    count, load, setup_cost = dice.randint(2, 3), dice.uniform(0.6, 1.5), dice.choice([10.0, 20.0, 50.0])
+    shares = [dice.uniform(1, 4) for _ in range(count)]
+    demands = [float(round(800 * load * share / sum(shares))) for share in shares]
+    products = tuple(Product("ABC"[p], (units,), 1.0, 100.0, setup_cost) for p, units in enumerate(demands))
+    return Problem(products, (Period(800.0, 0.01),)), Options()
+
+
+def _periods(dice):
+    count = dice.choice([1, 1, 2, 2, 2, 3, 3, 4])
+    return tuple(
+        Period(
+            hours=float(dice.choice([40, 60, 100, 100, dice.randint(20, 120)] + [2, 8] * (count > 1))),
+            interest_rate=dice.choice([0.0, 0.005, 0.01, 0.01, 0.01, 0.03]),
+            stopped=dice.random() < (0.2 if count > 1 else 0.02),
+            use_safety_stock=dice.random() < 0.2,
+        )
+        for _ in range(count)
+    )
+
+
+def _product(dice, name, periods, share):
+    def sometimes(chance, value):
+        return float(value) if dice.random() < chance else 0.0
+
+    rate = float(dice.choice([1, 2, 5, 10, 40]))
+    tens = dice.choice([0, 0, -1]) if rate > 2 else 0
+    demand = tuple(
+        sometimes(0.85, round(period.hours * rate * share * dice.uniform(0.3, 1.9), tens))
+        for period in periods
+    )
+    scale = max(sum(demand), 10 * rate)
+    safety = sometimes(0.35, round(scale * dice.uniform(0.02, 0.2)))
+    opening = dice.choice([0, safety, *(round(safety + scale * dice.uniform(0, x)) for x in (0.3, 0.6, 1.2))])
+    least_ending = 0.0 if periods[-1].use_safety_stock else safety
+    return Product(
+        name,
+        demand,
+        units_per_hour=rate,
+        material_cost=sometimes(0.95, round(dice.uniform(100, 1000) / rate)),
+        setup_cost=sometimes(0.92, dice.choice([10, 20, 50, dice.randint(5, 150)])),
+        setup_hours=sometimes(0.65, dice.choice([1, 2, 4, 5, 10, dice.randint(1, 60) / 4])),
+        opening_stock=float(opening),
+        safety_stock=safety,
+        ending_stock=least_ending + sometimes(0.6, round(scale * 0.2)) if dice.random() < 0.3 else None,
+        min_lot=sometimes(0.3, round(scale * dice.choice([0.1, 0.25, 0.4, 0.6, 1.1]))),
+    )
+
+
+def _changeovers(dice, count):
+    """No triangle inequality holds, so an empty lot may be the cheapest way between two products."""
+    return {
+        (a, b): Changeover(float(dice.choice([0, 5, 20, 60, 300])), float(dice.choice([0, 1, 3, 8, 25])))
+        for a in range(count)
+        for b in range(count)
+        if a != b and dice.random() < 0.7
+    }
+
+
+def _fixed_lots(dice, products):
+    needed = [p for p, product in enumerate(products) if product.required]
+    chosen = dice.choices(needed, k=dice.choice([1, 1, 2])) if needed else []
+    return tuple(
+        FixedLot(p, float(math.ceil(products[p].required * dice.uniform(0.05, 0.55)))) for p in chosen
+    )
