@@ -1,0 +1,74 @@
+"""Remarks on a valid request and its plan."""
+
+from collections.abc import Iterator
+
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_server.messages.problem import CheckedProblem
+from lotplan_server.messages.words import figure
+from lotplan_solver.evaluate import Resized
+from lotplan_solver.plan import Plan
+from lotplan_solver.replay import SLACK
+from lotplan_solver.season.calendar import Calendar
+from lotplan_solver.season.terms import Roll
+
+MOST_NAMED = 10
+
+_AS_SENT = "so the plan is evaluated as it was sent."
+_RESIZE_NOTICES = {
+    Resized.UNPROVED: (
+        pb.Notice.CODE_RESIZE_UNPROVED,
+        "The plan is valid, but it is not proved the best for its order.",
+    ),
+    Resized.IMPOSSIBLE: (pb.Notice.CODE_RESIZE_FAILED, f"No quantities make this order valid, {_AS_SENT}"),
+    Resized.NOT_FOUND: (
+        pb.Notice.CODE_RESIZE_FAILED,
+        f"The search ended before it found quantities that make this order valid, {_AS_SENT}",
+    ),
+}
+
+
+def notices(
+    checked: CheckedProblem, plan: Plan | None, resized: Resized | None = None
+) -> Iterator[pb.Notice]:
+    if resized in _RESIZE_NOTICES:
+        code, text = _RESIZE_NOTICES[resized]
+        yield pb.Notice(code=code, message=text)
+
+    made = {lot.product for lot in plan.lots if lot.quantity} if plan else set()
+    empty = {lot.product for lot in plan.lots if not lot.quantity} if plan else set()
+    for index, product in enumerate(checked.products):
+        name, required = product.id, product.required
+        if not required:
+            text = f"Nothing of {name} needs to be made."
+            yield pb.Notice(code=pb.Notice.CODE_NOTHING_TO_MAKE, message=text, product_id=name)
+        elif (product.min_lot or product.lot_multiple) and required > product.needed * (1 + 1e-9):
+            rule = "minimum lot" if product.min_lot > product.needed else "lot multiple"
+            text = (
+                f"The {rule} of {name} raises its total from {figure(product.needed)} to {figure(required)}."
+            )
+            yield pb.Notice(code=pb.Notice.CODE_TOTAL_ROUNDED_UP, message=text, product_id=name)
+        if plan and required and index not in made and plan.prebuilds[index] >= required * (1 - SLACK):
+            text = f"All of {name} is pre-built."
+            yield pb.Notice(code=pb.Notice.CODE_WHOLLY_PREBUILT, message=text, product_id=name)
+        if index in empty:
+            text = f"A lot of {name} is empty; a set-up for it still counts."
+            yield pb.Notice(code=pb.Notice.CODE_EMPTY_LOT, message=text, product_id=name)
+
+    for text in _without_effect(checked.dated.calendar) if checked.dated else ():
+        yield pb.Notice(code=pb.Notice.CODE_NO_EFFECT, message=text)
+
+
+def _without_effect(calendar: Calendar) -> Iterator[str]:
+    season, hour_at = calendar.season, calendar.hour_at
+    if idle := [k for k, (start, end) in enumerate(season.downtime) if hour_at(start) == hour_at(end)]:
+        yield f"Downtime outside every shift of the season has no effect: {_named('downtime', idle)}."
+    opens, closes = season.span
+    if outside := [k for k, (start, _) in enumerate(season.extra_shifts) if not opens <= start < closes]:
+        yield f"An extra shift that starts outside the season has no effect: {_named('extra_shifts', outside)}."
+    if season.terms.bank_holidays and season.terms.roll is Roll.NONE:
+        yield "Bank holidays have no effect, because the payment terms have no roll."
+
+
+def _named(field: str, positions: list[int]) -> str:
+    names = ", ".join(f"{field}[{position}]" for position in positions[:MOST_NAMED])
+    return names if len(positions) <= MOST_NAMED else f"{names} and {len(positions) - MOST_NAMED} more"

@@ -1,0 +1,117 @@
+"""Writes what the solver reports as the messages that a caller gets."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_server.messages.counts import write_counts
+from lotplan_server.messages.notices import notices
+from lotplan_server.messages.plan import write_plan
+from lotplan_server.messages.problem import CheckedProblem
+from lotplan_server.messages.times import write_moment
+from lotplan_server.messages.words import cure_text, violation_text
+from lotplan_solver.evaluate import Evaluation
+from lotplan_solver.limits import StopReason
+from lotplan_solver.plan import Rule, Violation
+from lotplan_solver.result import Infeasibility, Progress, Result, Status
+
+MOST_VIOLATIONS_OF_A_RULE = 1_000
+
+_STATUSES = {x: pb.SolveResponse.Status.Value(f"STATUS_{x.name}") for x in Status}
+_STOP_REASONS = {x: pb.SolveResponse.StopReason.Value(f"STOP_REASON_{x.name}") for x in StopReason}
+_CODES = {x: pb.Violation.Code.Value(f"CODE_{x.name}") for x in Rule}
+
+
+def solve_response(checked: CheckedProblem, result: Result) -> pb.SolveResponse:
+    response = pb.SolveResponse()
+    response.status, response.stop_reason = _STATUSES[result.status], _STOP_REASONS[result.stop_reason]
+    if result.infeasibility:
+        _write_infeasibility(response.infeasibility, checked, result.infeasibility)
+    else:
+        response.lower_bound = _finite(result.lower_bound)
+    if result.plan:
+        response.gap = result.gap or 0.0
+        write_plan(response.plan, checked, result.plan)
+    add_tradeoff = response.tradeoffs.add
+    for tradeoff in result.tradeoffs:
+        row = add_tradeoff()
+        row.setup_count, row.cost, row.prebuild_hours, row.proved = tradeoff
+    write_counts(response.search, result, with_levels=True)
+    for notice in notices(checked, result.plan):
+        response.notices.append(notice)
+    return response
+
+
+def progress_message(checked: CheckedProblem, progress: Progress, *, with_plan: bool) -> pb.Progress:
+    message = pb.Progress(lower_bound=_finite(progress.lower_bound), gap=progress.gap)
+    write_counts(message.search, progress, with_levels=False)
+    if progress.plan:
+        message.best_cost = progress.plan.cost
+        if with_plan:
+            write_plan(message.plan, checked, progress.plan)
+    return message
+
+
+def evaluate_response(
+    checked: CheckedProblem, evaluation: Evaluation, sent: Sequence[pb.ProposedLot]
+) -> pb.EvaluateResponse:
+    plan, violations, resized = evaluation
+    response = pb.EvaluateResponse(notices=notices(checked, plan, resized))
+    write_plan(response.plan, checked, plan)
+    _echo_ids(response.plan.lots, sent)
+    listed: Counter[Rule] = Counter()
+    for violation in sorted(violations, key=lambda x: (x.hour is None, x.hour)):
+        listed[violation.rule] += 1
+        if listed[violation.rule] <= MOST_VIOLATIONS_OF_A_RULE:
+            _write_violation(response.violations.add(), checked, violation)
+    return response
+
+
+def _finite(bound: float) -> float:
+    """A search that has ruled out every plan has an infinite bound until it names the cause."""
+    return bound if bound < float("inf") else 0.0
+
+
+def _echo_ids(lots: Sequence[pb.Lot], sent: Sequence[pb.ProposedLot]) -> None:
+    """Run by run, because resizing may break a lot in two around a pause. Both parts then carry its id."""
+    runs = (groupby(x, key=lambda lot: lot.product_id) for x in (lots, sent))
+    for (_, run), (_, sent_run) in zip(*runs, strict=True):
+        ids = [lot.id for lot in sent_run]
+        for position, lot in enumerate(run):
+            lot.id = ids[min(position, len(ids) - 1)]
+
+
+def _write_violation(message: pb.Violation, checked: CheckedProblem, violation: Violation) -> None:
+    message.code, message.amount = _CODES[violation.rule], violation.amount
+    message.message = violation_text(checked, violation)
+    if violation.lot is not None:
+        message.lot_index = violation.lot
+    _write_place(message, checked, violation.product, violation.hour)
+
+
+def _write_infeasibility(message: pb.Infeasibility, checked: CheckedProblem, found: Infeasibility) -> None:
+    message.cause = found.cause
+    _write_place(message, checked, found.product, found.hour)
+    for cure in found.cures:
+        # A whole period of the season holds the piece, and a lower floor in more of it spoils no plan.
+        lowered = cure.use_safety_stock_periods
+        periods = checked.dated.season_periods(lowered) if checked.dated else sorted(lowered)
+        message.cures.add(
+            description=cure_text(cure, periods),
+            max_prebuild_hours=cure.max_prebuild_hours,
+            use_safety_stock_periods=periods,
+            keep_fixed_lots=cure.keep_fixed_lots,
+            max_setups=cure.max_setups,
+        )
+
+
+def _write_place(
+    message: pb.Violation | pb.Infeasibility, checked: CheckedProblem, product: int | None, hour: float | None
+) -> None:
+    if product is not None:
+        message.product_id = checked.products[product].id
+    if hour is not None:
+        message.hour = hour
+        if checked.dated:
+            write_moment(message.time, checked.dated.calendar.start_at(hour))

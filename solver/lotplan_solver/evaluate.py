@@ -1,0 +1,41 @@
+"""Times, costs and checks a planner's own plan, or the best plan in the same order."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from lotplan_solver.limits import Limits
+from lotplan_solver.plan import Draft, Plan, Violation
+from lotplan_solver.problem import Problem
+from lotplan_solver.replay import replay
+
+
+class Resized(Enum):
+    BEST = auto()
+    UNPROVED = auto()  # valid, but a better plan in this order may exist
+    IMPOSSIBLE = auto()  # it is proved that no plan has this order
+    NOT_FOUND = auto()
+
+
+class Evaluation(NamedTuple):
+    plan: Plan
+    violations: list[Violation]
+    resized: Resized | None = None
+
+
+def evaluate(problem: Problem, draft: Draft, limits: Limits, *, resize: bool = False) -> Evaluation:
+    """Resizing never makes a plan worse: failing a better one, the plan comes back as it was sent."""
+    sent, violations = replay(problem, draft)
+    if not resize:
+        return Evaluation(sent, violations)
+
+    from lotplan_solver.line.resize import resize as best_for_order  # slow to load
+
+    best, proved = best_for_order(problem, [lot.product for lot in draft.lots], limits)
+    if best is not None:
+        plan, faults = replay(problem, best)
+        if not faults:
+            cheaper = plan if violations or plan.cost <= sent.cost * (1 + 1e-9) else sent
+            return Evaluation(cheaper, [], Resized.BEST if proved else Resized.UNPROVED)
+    if not violations:
+        return Evaluation(sent, [], Resized.UNPROVED)
+    return Evaluation(sent, violations, Resized.IMPOSSIBLE if proved and best is None else Resized.NOT_FOUND)
