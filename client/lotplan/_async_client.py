@@ -152,20 +152,21 @@ class AsyncClient:
     async def _stream(
         self, request: pb.SolveStreamRequest, timeout: Seconds | None, request_id: str | None
     ) -> AsyncGenerator[pb.SolveStreamResponse, None]:
-        call, last = Call(self._settings, request, timeout, request_id), None
+        call = Call(self._settings, request, timeout, request_id)
         while not self._closed.is_set():
             stream = self._stub.SolveStream(request, timeout=call.time_left(), metadata=call.metadata())
             try:
-                async for last in stream:
-                    if last.HasField("result"):
+                async for message in stream:
+                    if message.HasField("result"):
                         # Wait for the end first, or the server would count the call as cancelled.
                         await stream.code()
-                        yield last
+                        yield message
                         return
-                    yield last
+                    if not call.is_setback(message.progress):
+                        yield message
                 raise call.no_result_error()
             except grpc.RpcError as failure:
-                await self._wait(call.delay_or_raise(failure, may_retry=last is None))
+                await self._wait(call.delay_or_raise(failure))
             except asyncio.CancelledError:
                 if not self._cancelled_by_close():
                     raise

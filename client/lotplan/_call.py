@@ -53,6 +53,7 @@ class Call:
         self._deadline = settings.clock() + _timeout_seconds(request, timeout)
         self._id = os.urandom(8).hex() if request_id is None else _header("request_id", request_id)
         self._attempts = 0
+        self._best_cost = math.inf
 
     def time_left(self) -> float | None:
         left = self._deadline - self._settings.clock()
@@ -65,17 +66,25 @@ class Call:
         bearer = _header("token", token() if callable(token) else token)
         return ("x-request-id", self._id), ("authorization", f"Bearer {bearer}")
 
-    def delay_or_raise(self, failure: grpc.RpcError, *, may_retry: bool = True) -> float:
+    def delay_or_raise(self, failure: grpc.RpcError) -> float:
         """Seconds to wait before the next attempt; raises our error if there is to be none."""
         self._attempts += 1
         error = self._own(error_from(failure, self._settings.address))
-        delay = self._settings.retry.delay(error, self._attempts) if may_retry else None
+        delay = self._settings.retry.delay(error, self._attempts)
         if delay is None or self._settings.clock() + delay >= self._deadline:
             raise error from failure
         _log.info(
             "attempt %d of call %s failed, retrying in %.2f s: %s", self._attempts, self._id, delay, error
         )
         return delay
+
+    def is_setback(self, progress: pb.Progress) -> bool:
+        """Whether a restarted stream has yet to catch up with the best cost that the caller has seen."""
+        cost = progress.best_cost if progress.HasField("best_cost") else math.inf
+        if self._attempts and cost > self._best_cost:
+            return True
+        self._best_cost = cost
+        return False
 
     def closed_error(self) -> LotplanError:
         return self._own(Cancelled("the client is closed"))

@@ -107,7 +107,8 @@ class Client:
         """Solves as `solve` does, yielding messages with `progress` and then one with `result`.
 
         The call starts when the first message is asked for, and closing the generator cancels the
-        solve. It is retried only until its first message, so that progress never runs backwards.
+        solve. If the server dies midway, a retry starts the search afresh, and its progress is held
+        back until it has caught up with the best cost so far.
         """
         request = _requests.solve_stream_request(
             problem,
@@ -179,24 +180,25 @@ class Client:
     def _stream(
         self, request: pb.SolveStreamRequest, timeout: Seconds | None, request_id: str | None
     ) -> Generator[pb.SolveStreamResponse, None, None]:
-        call, last = Call(self._settings, request, timeout, request_id), None
+        call = Call(self._settings, request, timeout, request_id)
         while not self._closed.is_set():
             try:
                 stream = self._stub.SolveStream(request, timeout=call.time_left(), metadata=call.metadata())
                 try:
-                    for last in stream:
-                        if last.HasField("result"):
+                    for message in stream:
+                        if message.HasField("result"):
                             # Read to the end first, or the server would count the call as cancelled.
                             with suppress(grpc.RpcError):
                                 next(stream, None)
-                            yield last
+                            yield message
                             return
-                        yield last
+                        if not call.is_setback(message.progress):
+                            yield message
                 finally:
                     stream.cancel()
                 raise call.no_result_error()
             except grpc.RpcError as failure:
-                self._closed.wait(call.delay_or_raise(failure, may_retry=last is None))
+                self._closed.wait(call.delay_or_raise(failure))
             except ValueError:
                 if not self._closed.is_set():
                     raise
