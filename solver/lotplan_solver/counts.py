@@ -1,5 +1,6 @@
 """How many sequences a search built and dropped. Only the server turns these into metrics."""
 
+import math
 from dataclasses import dataclass, field
 
 # The rules that drop a sequence.
@@ -24,6 +25,7 @@ class Counts:
 
     products: int  # that need making
     first_setups: int  # the products that the first set-up can be for
+    periods: int = 1  # in which the line works; a sequence says in which one each run starts
     levels: dict[int, Level] = field(default_factory=dict)
 
     def record(self, setups: int, generated: int = 0, survivors: int = 0, **pruned: int) -> None:
@@ -38,7 +40,8 @@ class Counts:
     def possible_with(self, setups: int) -> int:
         if setups == 0:
             return self.products - self.first_setups
-        return int(self.first_setups * max(0, self.products - 1) ** (setups - 1))
+        orders = int(self.first_setups * max(0, self.products - 1) ** (setups - 1))
+        return orders * math.comb(setups + self.periods - 1, setups)
 
     @property
     def possible(self) -> int:
@@ -62,4 +65,4 @@ class Counts:
 
     def snapshot(self) -> "Counts":
         levels = {n: Level(x.generated, x.survivors, dict(x.pruned)) for n, x in self.levels.items()}
-        return Counts(self.products, self.first_setups, levels)
+        return Counts(self.products, self.first_setups, self.periods, levels)

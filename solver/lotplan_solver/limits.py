@@ -64,6 +64,17 @@ class Limits:
         self._time_limit -= seconds
         self._deadline -= seconds
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keeps what is no part of the search, such as compiling it, out of the time limit."""
+        began = self.clock()
+        try:
+            yield
+        finally:
+            seconds = self.clock() - began
+            self._began += seconds
+            self._time_limit += seconds
+
     def interrupt(self, reason: StopReason) -> None:
         """Ends the search at its next check. The first reason stands."""
         self._reason = self._reason or reason
@@ -89,3 +100,24 @@ class Limits:
                 by_deadline = self._deadline < self._time_limit
                 self.interrupt(StopReason.DEADLINE if by_deadline else StopReason.TIME_LIMIT)
         return self._reason
+
+
+class Portion(Limits):
+    """Some of another search's limits, for a search inside it. Its work counts on both."""
+
+    def __init__(self, whole: Limits, work: int) -> None:
+        super().__init__(memory_bytes=whole.memory_bytes, clock=whole.clock)
+        self.work_limit = work
+        self._whole = whole
+
+    def spend(self, work: float) -> None:
+        super().spend(work)
+        self._whole.spend(work)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._whole.seconds_left
+
+    @property
+    def reached(self) -> StopReason | None:
+        return self._whole.reached or super().reached

@@ -37,7 +37,8 @@ class Search:
         self.infeasibility: Infeasibility | None = None
         self.gap = max(options.relative_gap, PRECISION)
         needed = [index for index, product in enumerate(problem.products) if product.required]
-        self.counts = Counts(len(needed), len(needed) - (problem.initial_product in needed))
+        working = max(1, sum(not period.stopped for period in problem.periods))
+        self.counts = Counts(len(needed), len(needed) - (problem.initial_product in needed), working)
         self._tradeoffs: dict[int, Tradeoff] = {}
         self._on_progress = on_progress
         self._next_progress = PROGRESS_SECONDS
