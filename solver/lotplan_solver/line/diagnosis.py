@@ -183,7 +183,8 @@ class _Diagnosis:
         return np.asarray(hours - np.interp(self.free, self.edges, hours))
 
     def _worked_by(self, hours: Floats) -> Floats:
-        return np.asarray(np.interp(hours, self.needs.edges, self.worked)).clip(0.0)
+        worked: Floats = np.interp(hours, self.needs.edges, self.worked).clip(0.0)
+        return worked
 
     def _hour_after(self, work: Floats) -> Floats:
         """When the line goes on, after this much work that follows the fixed lots."""
