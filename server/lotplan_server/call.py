@@ -1,0 +1,132 @@
+"""One planning call: its id, its deadline, how it ends, and the log line and metrics that record it."""
+
+import math
+import random
+import re
+import time
+
+import grpc
+from grpc import StatusCode
+
+from lotplan import InvalidRequest
+from lotplan_server import refusals
+from lotplan_server.admission import Admission
+from lotplan_server.logs import Log, describe
+from lotplan_server.metrics import Metrics
+from lotplan_server.refusals import Abandoned, Failure
+from lotplan_solver.limits import Limits, StopReason
+
+REQUEST_ID = "x-request-id"
+_is_request_id = re.compile(r"[ -~]{1,128}").fullmatch
+
+# Without a deadline, gRPC reports one that is centuries away.
+NO_DEADLINE_SECONDS = 1e9
+# A call leaves the queue rather than start with less time than this to find a plan.
+SHORTEST_SEARCH_SECONDS = 0.25
+
+
+def search_seconds(time_remaining: float | None) -> float:
+    """How long a call may wait and search. The rest is for stopping, and for the answer's way back."""
+    if time_remaining is None or time_remaining > NO_DEADLINE_SECONDS:
+        return math.inf
+    return time_remaining - min(0.05 + 0.1 * time_remaining, 0.5 * time_remaining, 2.0)
+
+
+class Call:
+    """A context manager: whatever is raised inside it becomes the call's status."""
+
+    def __init__(
+        self,
+        method: str,
+        context: grpc.ServicerContext,
+        admission: Admission,
+        metrics: Metrics,
+        log: Log,
+        memory_bytes: int,
+    ) -> None:
+        self._began = time.monotonic()
+        self._method = method
+        self._admission = admission
+        self._metrics = metrics
+        self._log = log
+        self._handling = True
+        self.context = context
+        self.series = metrics.methods[method]
+        headers = dict(context.invocation_metadata())
+        self.authorization = str(headers.get("authorization", ""))
+        wanted = str(headers.get(REQUEST_ID, ""))
+        self.id = wanted if _is_request_id(wanted) else f"{random.getrandbits(128):032x}"
+        self.limits = Limits(
+            deadline_seconds=search_seconds(context.time_remaining()),
+            memory_bytes=memory_bytes,
+            spare_core=admission.spare_core,
+        )
+        self.facts: dict[str, object] = {}  # for the log line; never the caller's data
+        # Since when the server has been waiting for the caller to send or to read.
+        self.callers_turn_since: float | None = self._began
+
+    def take_worker(self) -> None:
+        """Waits for a worker, which the caller gives back with `Admission.leave`."""
+        asked, left = time.monotonic(), self.limits.seconds_left
+        patience = None if left == math.inf else max(left - SHORTEST_SEARCH_SECONDS, left / 2)
+        self._admission.enter(self.limits, patience)
+        waited = time.monotonic() - asked
+        self._metrics.queue_wait.observe(waited)
+        self.facts["queue_ms"] = round(waited * 1000, 1)
+
+    def hang_up(self) -> None:
+        """gRPC has finished with the call. If its handler has not, the caller is gone."""
+        if self._handling:
+            self._admission.cancel(self.limits)
+
+    def __enter__(self) -> "Call":
+        self.series.started.inc()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._handling = False
+        self.callers_turn_since = time.monotonic()
+        if error is None:
+            self._record(None)
+            self.context.set_trailing_metadata(((REQUEST_ID, self.id),))
+            return
+        self.limits.interrupt(StopReason.CANCELLED)  # a stream's search may still be running
+        failure = self._failure(error)
+        self._record(failure)
+        if not isinstance(error, GeneratorExit):
+            self.context.set_trailing_metadata(((REQUEST_ID, self.id), *failure.trailers()))
+            self.context.abort(failure.code, failure.message)
+
+    def _failure(self, error: BaseException) -> Failure:
+        if isinstance(error, Failure):
+            return error
+        if isinstance(error, InvalidRequest):
+            self.facts["field"] = error.violations[0].field
+            return refusals.invalid(error.violations)
+        if isinstance(error, Abandoned | GeneratorExit):
+            # The caller's clock started first, so it may hang up a moment before the deadline here.
+            expired = self.context.time_remaining() < 0.02
+            return Failure(
+                StatusCode.DEADLINE_EXCEEDED if expired else StatusCode.CANCELLED, "the call ended"
+            )
+        self.facts |= describe(error)
+        return refusals.internal(self.id)
+
+    def _record(self, failure: Failure | None) -> None:
+        code = failure.code if failure else StatusCode.OK
+        seconds = time.monotonic() - self._began
+        self.series.handled[code].inc()
+        self.series.seconds.observe(seconds)
+        if failure and failure.reason:
+            self._metrics.refused[failure.reason].inc()
+            self.facts["reason"] = failure.reason
+        self._log.write(
+            "error" if code is StatusCode.INTERNAL else "info",
+            "call",
+            request_id=self.id,
+            method=self._method,
+            code=code.name,
+            duration_ms=round(seconds * 1000, 2),
+            peer=self.context.peer(),
+            **self.facts,
+        )

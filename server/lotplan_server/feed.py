@@ -1,0 +1,52 @@
+"""Carries progress from a search to a stream. The search never waits, and the backlog is bounded."""
+
+import dataclasses
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from lotplan_solver.counts import Counts
+from lotplan_solver.result import Progress
+
+BACKLOG = 16
+# Some steps of a search report nothing for a while. The last report is then sent again.
+QUIET_SECONDS = 0.3
+# Once the search has ended, what is left of the backlog may delay the result by this much.
+FLUSH_SECONDS = 0.02
+
+
+class Feed:
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._backlog: deque[Progress] = deque(maxlen=BACKLOG)
+        self._ended: float | None = None
+
+    def publish(self, progress: Progress) -> None:
+        with self._changed:
+            if self._backlog and self._backlog[-1].plan is progress.plan:
+                self._backlog.pop()
+            self._backlog.append(progress)
+            self._changed.notify()
+
+    def end(self) -> None:
+        with self._changed:
+            self._ended = time.monotonic()
+            self._changed.notify()
+
+    def __iter__(self) -> Iterator[Progress]:
+        last = Progress(plan=None, lower_bound=0.0, counts=Counts(0, 0), seconds=0.0, work=0)
+        while progress := self._after(last):
+            yield progress
+            last = progress
+
+    def _after(self, last: Progress) -> Progress | None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._backlog or self._ended, QUIET_SECONDS):
+                return dataclasses.replace(last, seconds=last.seconds + QUIET_SECONDS)
+            if not self._backlog or (self._ended and time.monotonic() > self._ended + FLUSH_SECONDS):
+                return None
+            progress = self._backlog.popleft()
+            if progress.seconds < last.seconds:  # it was made just as the last one was sent again
+                return dataclasses.replace(progress, seconds=last.seconds)
+            return progress

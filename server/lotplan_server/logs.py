@@ -1,0 +1,54 @@
+"""One JSON object a line, on standard error.
+
+It bypasses `logging`, whose records would cost more than all the other bookkeeping of a call.
+"""
+
+import json
+import logging
+import sys
+import threading
+import traceback
+from datetime import UTC, datetime
+
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+
+
+class Log:
+    def __init__(self, level: str) -> None:
+        self._threshold = _LEVELS[level]
+        self._lock = threading.Lock()
+
+    def write(self, level: str, event: str, **fields: object) -> None:
+        if _LEVELS[level] < self._threshold:
+            return
+        line = _encode({"time": datetime.now(UTC).isoformat(), "level": level, "event": event, **fields})
+        with self._lock:
+            try:
+                sys.stderr.write(line + "\n")
+            except OSError:
+                return  # a full disk or a closed pipe must not fail the call
+
+    def capture_libraries(self) -> None:
+        """Turns the warnings of Python libraries into lines of this log."""
+        logging.captureWarnings(True)
+        logging.basicConfig(handlers=[_Forwarder(self)], level=logging.WARNING, force=True)
+
+
+class _Forwarder(logging.Handler):
+    def __init__(self, log: Log) -> None:
+        super().__init__()
+        self._log = log
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = "error" if record.levelno >= logging.ERROR else "warning"
+        self._log.write(level, "library", logger=record.name, message=record.getMessage())
+
+
+def describe(error: BaseException) -> dict[str, object]:
+    """An exception's type and place. Its text is left out, because it may quote the request."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return {
+        "error": type(error).__name__,
+        "traceback": [f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames],
+    }

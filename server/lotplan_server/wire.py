@@ -1,0 +1,97 @@
+"""Bytes to messages and back, within the limits on size."""
+
+from collections import Counter
+from functools import cache
+from typing import TypeVar
+
+from google.protobuf.descriptor import Descriptor
+from google.protobuf.message import DecodeError, Message
+
+from lotplan import FieldViolation, InvalidRequest
+from lotplan_server import refusals
+
+MESSAGE_BYTES = 32 << 20
+# An empty entry takes 2 bytes on the wire and over 100 once parsed, so one message could fill gigabytes.
+# Past this size, entries are counted before they are parsed.
+LARGE_BYTES = 128 << 10
+# Room for a full matrix of changeovers, the most lots, and every demand sent unpacked.
+MOST_ENTRIES = 500_000
+
+_VARINT, _FIXED_64, _SIZED, _FIXED_32 = 0, 1, 2, 5
+
+Request = TypeVar("Request", bound=Message)
+
+
+def decode(data: bytes, kind: type[Request]) -> Request:
+    try:
+        if len(data) > LARGE_BYTES:
+            _Census(data).count(kind.DESCRIPTOR, 0, len(data), "")  # type: ignore[arg-type]
+        return kind.FromString(data)
+    except (DecodeError, IndexError):
+        fault = f"the bytes are not a protobuf message of type {kind.DESCRIPTOR.full_name}"
+        raise InvalidRequest([FieldViolation("request", fault)]) from None
+
+
+def encode(message: Message) -> bytes:
+    data = message.SerializeToString()
+    if len(data) > MESSAGE_BYTES:
+        raise refusals.response_too_large(len(data), MESSAGE_BYTES)
+    return data
+
+
+class _Census:
+    """Walks the wire format without building anything, and stops at the first entry too many."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._room = MOST_ENTRIES
+        self._entries: Counter[str] = Counter()
+
+    def count(self, message: Descriptor, at: int, end: int, path: str) -> None:
+        data, holders = self._data, _holders_of_lists(message)
+        seen: dict[int, int] = {}
+        while at < end and self._room >= 0:
+            self._room -= 1
+            tag, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
+            number, form = tag >> 3, tag & 7
+            seen[number] = seen.get(number, 0) + 1
+            if form == _SIZED:
+                size, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
+                if size and number in holders:
+                    name, inner = holders[number]
+                    self.count(inner, at, at + size, f"{path}{name}.")
+                at += size
+            elif form == _VARINT:
+                _, at = _varint(data, at)
+            elif form in (_FIXED_64, _FIXED_32):
+                at += 8 if form == _FIXED_64 else 4
+            else:
+                raise DecodeError
+        for number, entries in seen.items():
+            field = message.fields_by_number.get(number)
+            self._entries[path + field.name if field else path[:-1] or "request"] += entries
+        if self._room < 0 and not path:
+            fault = f"has too many entries: a whole request may hold {MOST_ENTRIES:,}"
+            raise InvalidRequest([FieldViolation(self._entries.most_common(1)[0][0], fault)])
+
+
+@cache
+def _holders_of_lists(message: Descriptor) -> dict[int, tuple[str, Descriptor]]:
+    """The fields whose messages can grow: those with a repeated field at some depth."""
+    return {
+        field.number: (field.name, inner)
+        for field in message.fields
+        if (inner := field.message_type)
+        and (any(each.default_value == [] for each in inner.fields) or _holders_of_lists(inner))
+    }
+
+
+def _varint(data: bytes, at: int) -> tuple[int, int]:
+    value = 0
+    for shift in range(0, 70, 7):
+        byte = data[at]
+        at += 1
+        value |= (byte & 127) << shift
+        if byte < 128:
+            return value, at
+    raise DecodeError

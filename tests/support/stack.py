@@ -1,0 +1,87 @@
+"""Two replicas, HAProxy and Prometheus on loopback, from the configuration in deploy/."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import urllib.parse
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import grpc
+
+from tests.support.calls import health
+from tests.support.servers import CHANNEL_OPTIONS, free_ports, http_get, start_server, wait_until
+
+DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
+
+
+@contextmanager
+def start_replicas(*flags):
+    with ExitStack() as stack:
+        replicas = [stack.enter_context(start_server(*flags, wait=False)) for _ in range(2)]
+        for replica in replicas:
+            replica.wait_until_ready()
+        yield replicas
+
+
+@contextmanager
+def start_haproxy(haproxy, replicas):
+    """Yields the address to call."""
+    address = f"127.0.0.1:{free_ports(1)[0]}"
+    variables = {"LISTEN": address}
+    for number, replica in enumerate(replicas, 1):
+        variables[f"REPLICA_{number}"] = replica.address
+        variables[f"REPLICA_{number}_HTTP_PORT"] = str(urllib.parse.urlsplit(replica.metrics_url).port)
+    with _running(
+        [haproxy, "-db", "-f", DEPLOY / "haproxy/haproxy.cfg"], variables, lambda: _serves(address)
+    ):
+        yield address
+
+
+@contextmanager
+def start_prometheus(prometheus, replicas):
+    """Yields a function that calls Prometheus's HTTP API. Only the list of replicas is not as shipped."""
+    address = f"127.0.0.1:{free_ports(1)[0]}"
+
+    def api(path, **parameters):
+        status, body = http_get(f"http://{address}/api/v1/{path}?{urllib.parse.urlencode(parameters)}")
+        assert status == 200, body
+        return json.loads(body)["data"]
+
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = shutil.copytree(DEPLOY / "prometheus", Path(scratch, "prometheus"))
+        targets = [urllib.parse.urlsplit(replica.metrics_url).netloc for replica in replicas]
+        (folder / "replicas.yml").write_text(json.dumps([{"targets": targets}]))
+        command = [
+            prometheus,
+            f"--config.file={folder}/prometheus.yml",
+            f"--storage.tsdb.path={scratch}/data",
+            f"--web.listen-address={address}",
+        ]
+        with _running(command, {}, lambda: http_get(f"http://{address}/-/ready")[0] == 200):
+            yield api
+
+
+@contextmanager
+def _running(command, variables, is_up):
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, env=os.environ | variables, stdout=log, stderr=log)
+        try:
+            wait_until(lambda: process.poll() is not None or is_up(), what=command[0])
+            if process.poll() is not None:
+                log.seek(0)
+                raise RuntimeError(f"{command[0]} ended early:\n{log.read()}")
+            yield
+        finally:
+            process.kill()
+            process.wait()
+
+
+def _serves(address):
+    with grpc.insecure_channel(address, CHANNEL_OPTIONS) as channel:
+        try:
+            return health(channel) == "SERVING"
+        except grpc.RpcError:
+            return False
