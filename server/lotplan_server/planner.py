@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Self
@@ -121,6 +120,8 @@ class Planner:
     def _stream(
         self, request: pb.SolveStreamRequest, timeout: Seconds | None, request_id: str | None
     ) -> Generator[pb.SolveStreamResponse, None, None]:
+        from concurrent.futures import ThreadPoolExecutor  # slow to load
+
         with self._call(timeout, request_id) as limits, ThreadPoolExecutor(1, "lotplan-search") as thread:
             job, feed, plan_sent = answers.check_solve(request), Feed(), None
             try:

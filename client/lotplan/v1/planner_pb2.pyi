@@ -399,16 +399,18 @@ class ProposedLot(google.protobuf.message.Message):
     product_id: builtins.str
     """The `id` of one of the problem's products. Required."""
     quantity: builtins.float
-    """Units, 0 or more. Absent: 0."""
+    """Units, from 0 to 1e18. Absent: 0."""
     id: builtins.str
-    """Any text; it comes back on the lot. Absent: none."""
+    """Any text of at most 1,000 bytes; it comes back on the lot. Absent: none."""
     start_hour: builtins.float
-    """The working hour at which production starts, 0 or more; the set-up comes before it. Absent, and
-    without `start_time`: as early as the line is free.
+    """The working hour at which production starts, from 0 to 1e18; the set-up comes before it. Absent,
+    and without `start_time`: as early as the line is free and the lot fits unbroken.
     """
     @property
     def start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """The start as a moment, in place of `start_hour`; only with a season. Absent: see `start_hour`."""
+        """The start as a moment, on `first_day` or later; only with a season. Between shifts, it means the
+        start of the next one. Beside `start_hour`, it must agree to 2 s. Absent: see `start_hour`.
+        """
 
     def __init__(
         self,
@@ -440,7 +442,7 @@ class EvaluateResponse(google.protobuf.message.Message):
 
     @property
     def violations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Violation]:
-        """The rules that the plan breaks. Empty: the plan is valid."""
+        """The rules that the plan breaks, in time order, at most 1,000 of each code. Empty: the plan is valid."""
 
     @property
     def notices(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Notice]:
@@ -475,7 +477,7 @@ class Violation(google.protobuf.message.Message):
         CODE_STOCK_OUT: Violation._Code.ValueType  # 1
         """Stock falls below its floor, first at `hour`. `amount` is the deepest shortage, in units."""
         CODE_LINE_BUSY: Violation._Code.ValueType  # 2
-        """A lot or its set-up starts while the line is busy. `amount` is the overlap, in hours."""
+        """A lot or its set-up starts while the line is busy, or before hour 0. `amount` is the overlap, in hours."""
         CODE_LINE_STOPPED: Violation._Code.ValueType  # 3
         """A lot or its set-up runs while the line is stopped. `amount` is the overlap, in hours."""
         CODE_PAST_HORIZON: Violation._Code.ValueType  # 4
@@ -505,7 +507,7 @@ class Violation(google.protobuf.message.Message):
     CODE_STOCK_OUT: Violation.Code.ValueType  # 1
     """Stock falls below its floor, first at `hour`. `amount` is the deepest shortage, in units."""
     CODE_LINE_BUSY: Violation.Code.ValueType  # 2
-    """A lot or its set-up starts while the line is busy. `amount` is the overlap, in hours."""
+    """A lot or its set-up starts while the line is busy, or before hour 0. `amount` is the overlap, in hours."""
     CODE_LINE_STOPPED: Violation.Code.ValueType  # 3
     """A lot or its set-up runs while the line is stopped. `amount` is the overlap, in hours."""
     CODE_PAST_HORIZON: Violation.Code.ValueType  # 4
@@ -548,7 +550,7 @@ class Violation(google.protobuf.message.Message):
     """How badly the rule is broken, in the unit that `code` names."""
     @property
     def time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """`hour` as a moment. Absent without a season or an hour."""
+        """`hour` as a moment. Absent without a season or an hour, and past the season's end."""
 
     def __init__(
         self,
@@ -591,8 +593,8 @@ class Problem(google.protobuf.message.Message):
     initial_product_id: builtins.str
     """The product that the line is set up for at hour 0. Absent: the first lot needs a set-up."""
     max_prebuild_hours: builtins.float
-    """The most line hours that the pre-build may take, 0 or more; 0 forbids it. Absent: no cap.
-    Required with a season, so that no re-plan makes things in the past unasked.
+    """The most line hours that the pre-build may take, any finite number from 0; 0 forbids it. Absent:
+    no cap. Required with a season, so that no re-plan makes things in the past unasked.
     """
     @property
     def products(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Product]:
@@ -649,9 +651,11 @@ class Product(google.protobuf.message.Message):
     MIN_LOT_FIELD_NUMBER: builtins.int
     LOT_MULTIPLE_FIELD_NUMBER: builtins.int
     id: builtins.str
-    """Any text, unique and not empty. Required."""
+    """Any text, unique, of 1 to 1,000 bytes. All ids together, times the number of periods, may come to
+    16 MiB. Required.
+    """
     units_per_hour: builtins.float
-    """The line's rate in units an hour, above 0. Absent: 1."""
+    """The line's rate in units an hour, from 1e-9. Absent: 1."""
     material_cost: builtins.float
     """Money, 0 or more: what is bought on credit for one unit, not its full cost. Absent: 0."""
     setup_cost: builtins.float
@@ -671,8 +675,8 @@ class Product(google.protobuf.message.Message):
     continues `initial_product_id` too. It does not bind the pre-build. Absent: 0.
     """
     lot_multiple: builtins.float
-    """Units, 0 or more: each lot and the pre-build is a multiple of it; 1 means whole units.
-    Absent or 0: any quantity.
+    """Units, from 1e-9: each lot and the pre-build is a multiple of it; 1 means whole units. What the
+    product needs must be from 1e-9 to 1e15 of it, or nothing. Absent or 0: any quantity.
     """
     @property
     def demand(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
@@ -713,7 +717,7 @@ class DemandPeriod(google.protobuf.message.Message):
     STOPPED_FIELD_NUMBER: builtins.int
     USE_SAFETY_STOCK_FIELD_NUMBER: builtins.int
     hours: builtins.float
-    """Working hours, above 0. Required."""
+    """Working hours, from 1e-9, and at least 1e-12 of all the hours before. Required."""
     interest_rate: builtins.float
     """From 0 to 1: the share of its material cost that a unit costs if it is made before this period
     starts instead of in it. At 0.01, carrying in 50 units of 100 each costs 50. Absent: 0.
@@ -795,11 +799,11 @@ global___FixedLot = FixedLot
 
 @typing.final
 class Season(google.protobuf.message.Message):
-    """A plant's calendar and payment terms. Every day is written `YYYY-MM-DD`.
+    """A plant's calendar and payment terms. Every day is written `YYYY-MM-DD`, in the years 1900 to 2999.
 
     Materials count as bought on the day of the shift that uses them, and the pre-build on the last
     closing day before `first_day`. Closing days, downtime and extra shifts cut the demand periods
-    into pieces, of which there may be 2,000.
+    into pieces, of which there may be 2,000. A season may last 10,000 days and 40,000 shifts.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -825,19 +829,27 @@ class Season(google.protobuf.message.Message):
 
     @property
     def shifts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Shift]:
-        """The regular shifts of a week, which must not overlap. Required."""
+        """The regular shifts of a week, 1 to 200, which must not overlap. One that spans a clock change is
+        that much longer or shorter. Required.
+        """
 
     @property
     def holidays(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """Days on which no regular shift starts: nothing is made and nothing ships. Absent: none."""
+        """Days on which no regular shift starts: nothing is made and nothing ships. At most 10,000.
+        Absent: none.
+        """
 
     @property
     def downtime(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___TimeSpan]:
-        """Times when the line stands. Shipping goes on, and the hours still count. Absent: none."""
+        """Times when the line stands. Shipping goes on, and the hours still count. At most 10,000, which
+        may overlap. Absent: none.
+        """
 
     @property
     def extra_shifts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___TimeSpan]:
-        """Overtime, outside the regular shifts: the line works and nothing ships. Absent: none."""
+        """Overtime: the line works and nothing ships. Each belongs to the day on which it starts, lasts at
+        most 31 days, and overlaps no other shift. At most 10,000. Absent: none.
+        """
 
     @property
     def payment_terms(self) -> global___PaymentTerms:
@@ -899,7 +911,7 @@ class Shift(google.protobuf.message.Message):
     """Local time, `HH:MM`, from 00:00 to 23:59. At or before `start`, it falls on the next day. Required."""
     @property
     def weekdays(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[global___Weekday.ValueType]:
-        """The days on which it starts, at least one. Required."""
+        """The days on which it starts, 1 to 7. Required."""
 
     def __init__(
         self,
@@ -988,7 +1000,7 @@ class PaymentTerms(google.protobuf.message.Message):
     """How a due date moves off weekends and `bank_holidays`. Absent: it stays."""
     @property
     def bank_holidays(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """Days besides weekends on which banks are closed, for `roll`. Absent: none."""
+        """Days besides weekends on which banks are closed, for `roll`; at most 2,000. Absent: none."""
 
     def __init__(
         self,
@@ -1050,7 +1062,7 @@ class SolveOptions(google.protobuf.message.Message):
     the precision of the arithmetic. Absent: 1e-6.
     """
     setup_count: builtins.int
-    """Exactly this many set-ups, 0 to 10,000. Absent: any number."""
+    """Exactly this many set-ups, 0 to 10,000, and not above `max_setups`. Absent: any number."""
     max_setups: builtins.int
     """At most this many set-ups, 0 to 10,000. Absent: any number."""
     method: global___SolveOptions.Method.ValueType
@@ -1140,7 +1152,7 @@ class Prebuild(google.protobuf.message.Message):
     product_id: builtins.str
     """The `id` of one of the problem's products. Required."""
     quantity: builtins.float
-    """Units, 0 or more. Absent: 0."""
+    """Units, from 0 to 1e18. Absent: 0."""
     def __init__(
         self,
         *,
@@ -1181,11 +1193,15 @@ class Lot(google.protobuf.message.Message):
 
     @property
     def start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """`start_hour` as a moment; at a shift's edge, the later one. Absent without a season."""
+        """`start_hour` as a moment; at a shift's edge, the later one. Absent without a season, and past
+        the season's end, where only a plan with violations can run.
+        """
 
     @property
     def end_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """`end_hour` as a moment; at a shift's edge, the earlier one. Absent without a season."""
+        """`end_hour` as a moment; at a shift's edge, the earlier one, but never before `start_time`.
+        Absent without a season, and past the season's end.
+        """
 
     def __init__(
         self,
@@ -1223,11 +1239,11 @@ class Setup(google.protobuf.message.Message):
     """Money."""
     @property
     def start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """`start_hour` as a moment. Absent without a season."""
+        """`start_hour` as a moment, as on a lot. Absent without a season."""
 
     @property
     def end_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """`end_hour` as a moment. Absent without a season."""
+        """`end_hour` as a moment, as on a lot. Absent without a season."""
 
     def __init__(
         self,
@@ -1333,7 +1349,7 @@ class ProductSummary(google.protobuf.message.Message):
     shipped: builtins.float
     """Units shipped in the period."""
     left: builtins.float
-    """Units in stock at the period's end."""
+    """Units in stock at the period's end; below 0 only in a plan that runs out."""
     peak: builtins.float
     """The most units in stock at any moment of the period."""
     def __init__(
@@ -1475,7 +1491,9 @@ class SearchLevel(google.protobuf.message.Message):
     setup_count: builtins.int
     """The number of set-ups."""
     possible_sequences: builtins.str
-    """How many sequences with this many set-ups exist, as an exact decimal string."""
+    """How many sequences with this many set-ups exist, as an exact decimal string. Empty once the
+    levels' strings have come to 2,000,000 digits; the logarithm is always given.
+    """
     possible_sequences_log10: builtins.float
     """The base-10 logarithm of `possible_sequences`; 0 if there are none."""
     generated: builtins.int

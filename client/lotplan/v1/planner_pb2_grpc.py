@@ -33,7 +33,7 @@ class PlannerServiceStub(object):
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     def __init__(self, channel):
@@ -67,7 +67,7 @@ class PlannerServiceServicer(object):
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     def Solve(self, request, context):
@@ -125,7 +125,7 @@ class PlannerService(object):
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     @staticmethod

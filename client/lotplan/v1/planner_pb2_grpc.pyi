@@ -25,7 +25,7 @@ class PlannerServiceStub:
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     def __init__(self, channel: typing.Union[grpc.Channel, grpc.aio.Channel]) -> None: ...
@@ -55,7 +55,7 @@ class PlannerServiceAsyncStub:
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     Solve: grpc.aio.UnaryUnaryMultiCallable[
@@ -84,7 +84,7 @@ class PlannerServiceServicer(metaclass=abc.ABCMeta):
     the server does not know is a fault too. A problem that has no plan is an answer, not an error.
 
     Time is counted in working hours from 0, quantities in each product's own units, and money in
-    any one currency. Every number is finite, not negative and at most 1e15.
+    any one currency. Unless its field says otherwise, a number in a problem is 0 or from 1e-18 to 1e15.
     """
 
     @abc.abstractmethod

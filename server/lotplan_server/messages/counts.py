@@ -1,62 +1,84 @@
-"""Writes a search's counts.
-
-The possible sequences are counted in decimal, because they can run to tens of thousands of digits:
-Python refuses to print so long an `int`, and would be slow to.
-"""
+"""Writes a search's counts."""
 
 import math
 from collections.abc import Iterator
 from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
+from functools import lru_cache
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server.messages.times import NANOS_A_SECOND
-from lotplan_solver.counts import Counts
 from lotplan_solver.result import Progress
 
 # The levels' exact counts stop after this many digits in all, so that the response stays a modest size.
 MOST_LEVEL_DIGITS = 2_000_000
+# Up to this many set-ups, the possible sequences are few enough digits to keep for the next call.
+MOST_REMEMBERED_SETUPS = 64
 
+# A count can run to tens of thousands of digits. Python refuses to print so long an `int`, and would be
+# slow to, so sequences are counted in decimal.
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX)
 
 
 def write_counts(message: pb.SearchCounts, progress: Progress, *, with_levels: bool) -> None:
     counts = progress.counts
-    total, digits = Decimal(0), 0.0
-    add_level = message.levels.add
-    for setups, possible, log10 in _possible_by_level(counts):
-        total = _EXACT.add(total, possible)
-        if with_levels:
-            level, row = counts.levels[setups], add_level()
-            row.setup_count, row.generated, row.survivors = setups, level.generated, level.survivors
-            row.possible_sequences_log10 = log10
-            if (digits := digits + log10) <= MOST_LEVEL_DIGITS:
-                row.possible_sequences = str(possible)
-            _write_pruned(row, level.pruned)
+    searched = tuple(sorted(counts.levels))
+    possible = _possible if searched and searched[-1] > MOST_REMEMBERED_SETUPS else _remembered_possible
+    message.MergeFrom(possible(counts.products, counts.first_setups, searched, with_levels))
 
-    message.possible_sequences = text = str(total)
-    leading = text[:17]
-    message.possible_sequences_log10 = math.log10(int(leading) or 1) + (len(text) - len(leading))
-    message.generated, message.kept, message.work = counts.generated, counts.kept, progress.work
-    _write_pruned(message, counts.pruned)
+    generated = kept = 0
+    pruned: dict[str, int] = {}
+    rows = iter(message.levels[:])
+    for setups in searched:
+        level = counts.levels[setups]
+        generated += level.generated
+        kept += level.survivors
+        if row := next(rows, None):
+            row.generated, row.survivors = level.generated, level.survivors
+        for rule, count in level.pruned.items():
+            if count:
+                pruned[rule] = pruned.get(rule, 0) + count
+                if row:
+                    entry = row.pruned.add()
+                    entry.rule, entry.count = rule, count
+    message.generated, message.kept, message.work = generated, kept, progress.work
+    for rule in sorted(pruned):
+        message.pruned.add(rule=rule, count=pruned[rule])
     elapsed = message.elapsed
     elapsed.seconds, elapsed.nanos = divmod(round(progress.seconds * NANOS_A_SECOND), NANOS_A_SECOND)
 
 
-def _possible_by_level(counts: Counts) -> Iterator[tuple[int, Decimal, float]]:
-    """`Counts.possible_with` for each level searched, each from the one before, and its logarithm."""
-    first, choices = counts.first_setups, max(0, counts.products - 1)
-    first_log, choice_log = math.log10(first or 1), math.log10(choices or 1)
+def _possible(
+    products: int, first_setups: int, searched: tuple[int, ...], with_levels: bool
+) -> pb.SearchCounts:
+    """The part of the counts that depends only on the size of the problem."""
+    message, total, digits = pb.SearchCounts(), Decimal(0), 0.0
+    for setups, possible, log10 in _possible_by_level(products, first_setups, searched):
+        total, digits = _EXACT.add(total, possible), digits + log10
+        if with_levels:
+            exact = str(possible) if digits <= MOST_LEVEL_DIGITS else ""
+            message.levels.add(setup_count=setups, possible_sequences=exact, possible_sequences_log10=log10)
+    message.possible_sequences = exact = str(total)
+    leading = exact[:17]
+    message.possible_sequences_log10 = math.log10(int(leading) or 1) + (len(exact) - len(leading))
+    return message
+
+
+_remembered_possible = lru_cache(maxsize=64)(_possible)
+
+
+def _possible_by_level(
+    products: int, first: int, searched: tuple[int, ...]
+) -> Iterator[tuple[int, Decimal, float]]:
+    """`Counts.possible_with` for each level, each from the one before, and its logarithm."""
+    choices = max(0, products - 1)
     possible, reached = Decimal(first), 1
-    for setups in sorted(counts.levels):
+    for setups in searched:
         if setups == 0:
-            yield 0, Decimal(counts.possible_with(0)), 0.0
+            yield 0, Decimal(products - first), 0.0
         else:
             possible, reached = _EXACT.multiply(possible, choices ** (setups - reached)), setups
-            yield setups, possible, first_log + (setups - 1) * choice_log if possible else 0.0
-
-
-def _write_pruned(message: pb.SearchCounts | pb.SearchLevel, pruned: dict[str, int]) -> None:
-    for rule, count in pruned.items():
-        if count:
-            entry = message.pruned.add()
-            entry.rule, entry.count = rule, count
+            yield (
+                setups,
+                possible,
+                math.log10(first) + (setups - 1) * math.log10(choices or 1) if possible else 0.0,
+            )

@@ -24,7 +24,7 @@ class Faults:
         self.found: list[FieldViolation] = []
 
     def add(self, field: str, description: str) -> None:
-        """Raises at once when no more would be reported, so that a huge bad request is not read to its end."""
+        """Raises once no more would be reported, so that a huge bad request is not read to its end."""
         self.found.append(FieldViolation(field, _shortened(description, DESCRIPTION_BYTES)))
         if len(self.found) == MOST_FAULTS:
             self.raise_any()

@@ -64,7 +64,7 @@ def _without_effect(calendar: Calendar) -> Iterator[str]:
         yield f"Downtime outside every shift of the season has no effect: {_named('downtime', idle)}."
     opens, closes = season.span
     if outside := [k for k, (start, _) in enumerate(season.extra_shifts) if not opens <= start < closes]:
-        yield f"An extra shift that starts outside the season has no effect: {_named('extra_shifts', outside)}."
+        yield f"An extra shift outside the season has no effect: {_named('extra_shifts', outside)}."
     if season.terms.bank_holidays and season.terms.roll is Roll.NONE:
         yield "Bank holidays have no effect, because the payment terms have no roll."
 

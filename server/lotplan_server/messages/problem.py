@@ -124,8 +124,8 @@ def _read_product(message: pb.Product, index: int, periods: int, sells_out: bool
             faults.amount(f"{path}.demand[{period}]", units)
         for name in _AMOUNTS:
             faults.amount(f"{path}.{name}", getattr(message, name))
-    if ending is not None and 0 <= ending < product.safety_stock and not sells_out:
-        allowed = f"at least safety_stock, {shown(product.safety_stock)}, unless the last period has use_safety_stock"
+    if ending is not None and 0 <= ending < (safety := product.safety_stock) and not sells_out:
+        allowed = f"safety_stock, {shown(safety)}, or more, unless the last period has use_safety_stock"
         faults.wrong(f"{path}.ending_stock", ending, allowed)
     if step := product.lot_multiple:
         faults.amount(f"{path}.lot_multiple", step, least=SMALLEST_DIVISOR)

@@ -66,7 +66,7 @@ def _name_unknown_fields(message: Message, path: str, faults: Faults) -> None:
     for number in sorted({field.field_number for field in UnknownFieldSet(message)}):
         faults.add(
             path or "request",
-            f"has unknown field number {number}; this version of lotplan would ignore it, so it must be left out",
+            f"has unknown field number {number}; this version of lotplan cannot honour it",
         )
     for field, value in message.ListFields():
         if field.message_type:
