@@ -1,12 +1,13 @@
-"""The one decorator for compiled code.
+"""How code gets compiled. Importing this module does not import numba; using a decorator does."""
 
-numba's cache misses an edit to a callee in another file, so kernels that call each other share a file.
-"""
-
+import sys
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from threading import Lock
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,8 +20,66 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compiles on first use, releases the GIL, and caches the result where a folder is writable."""
+    import numba
+
+    # numba's cache watches only the kernel's own file, and is filed under its name.
+    if callees := sorted(_imported_kernel_modules(function.__module__)):
+        function.__qualname__ += f"_{zlib.crc32(b''.join(map(_source, callees))):08x}"
     try:
         compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:
         compiled = numba.njit(function, nogil=True, error_model="numpy")
     return cast(Function, compiled)
+
+
+@cache
+def _imported_kernel_modules(name: str) -> frozenset[str]:
+    """The modules whose kernels this one imports by name, directly or through them."""
+    from numba.extending import is_jitted
+
+    direct = {value.__module__ for value in vars(sys.modules[name]).values() if is_jitted(value)} - {name}
+    return frozenset(direct.union(*map(_imported_kernel_modules, direct)))
+
+
+@cache
+def _source(module: str) -> bytes:
+    return Path(sys.modules[module].__file__ or "").read_bytes()
+
+
+class LateKernels:
+    """Kernels of one file that run as plain Python, with the same results, until compiling them pays.
+
+    Loading numba takes far longer than interpreting a tiny search, which is all that many commands need.
+    """
+
+    def __init__(self, allowance: float) -> None:
+        """`allowance` is the work that a process interprets before it compiles."""
+        self._allowance = allowance
+        self._functions: list[Callable[..., Any]] = []
+        self._compiled: dict[Callable[..., Any], Any] = {}
+        self._lock = Lock()
+
+    def add(self, function: Function) -> Function:
+        """The decorator. It leaves the function as it is."""
+        self._functions.append(function)
+        return function
+
+    def worth_compiling(self, work: float) -> bool:
+        """Whether `load` is due before this much more work."""
+        if self._compiled:
+            return False
+        self._allowance -= work
+        return self._allowance < 0
+
+    def load(self) -> None:
+        from numba.extending import register_jitable
+
+        with self._lock:
+            if not self._compiled:
+                for function in self._functions:
+                    register_jitable(error_model="numpy")(function)
+                self._compiled = {function: kernel(function) for function in self._functions}
+
+    def __getitem__(self, function: Function) -> Function:
+        """The function in its fastest form so far."""
+        return cast(Function, self._compiled.get(function) or np.errstate(all="ignore")(function))
