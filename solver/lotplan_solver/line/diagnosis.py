@@ -183,13 +183,12 @@ class _Diagnosis:
         return np.asarray(hours - np.interp(self.free, self.edges, hours))
 
     def _worked_by(self, hours: Floats) -> Floats:
-        worked: Floats = np.interp(hours, self.needs.edges, self.worked).clip(0.0)
-        return worked
+        return np.maximum(np.interp(hours, self.needs.edges, self.worked), 0.0)
 
     def _hour_after(self, work: Floats) -> Floats:
         """When the line goes on, after this much work that follows the fixed lots."""
         k = self.worked.searchsorted(work, "right") - 1
-        return np.minimum(self.needs.edges[k] + work - self.worked[k], self.edges[-1])
+        return np.asarray(np.minimum(self.needs.edges[k] + work - self.worked[k], self.edges[-1]))
 
     @cached_property
     def shortest_setups(self) -> Floats:
