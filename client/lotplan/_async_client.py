@@ -34,11 +34,11 @@ class AsyncClient:
         retry: RetryPolicy | None = None,
         channel_options: Mapping[str, int | str] | None = None,
     ) -> None:
-        self._settings = Settings(address, token, retry or RetryPolicy())
+        self._closed = asyncio.Event()
+        self._settings = Settings(address, token, retry or RetryPolicy(), self._closed.is_set)
         self._credentials = _channel.credentials(tls, client_cert)
         self._options = _channel.options(channel_options)
         self._channel: grpc.aio.Channel | None = None
-        self._closed = asyncio.Event()
 
     async def solve(
         self,

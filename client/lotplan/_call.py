@@ -6,13 +6,12 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import TypeAlias
 
 import grpc
 
 from lotplan._errors import Cancelled, LotplanError, ServerError
-from lotplan._requests import Seconds
+from lotplan._requests import Seconds, timeout_seconds
 from lotplan._retry import RetryPolicy
 from lotplan._status import error_from
 from lotplan.v1 import planner_pb2 as pb
@@ -36,6 +35,7 @@ class Settings:
     address: str
     token: Token | None
     retry: RetryPolicy
+    is_closed: Callable[[], bool]
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
@@ -50,7 +50,8 @@ class Call:
         self, settings: Settings, request: Request, timeout: Seconds | None, request_id: str | None
     ) -> None:
         self._settings = settings
-        self._deadline = settings.clock() + _timeout_seconds(request, timeout)
+        seconds = _default_timeout(request) if timeout is None else timeout_seconds(timeout)
+        self._deadline = settings.clock() + seconds
         self._id = os.urandom(8).hex() if request_id is None else _header("request_id", request_id)
         self._attempts = 0
         self._best_cost = math.inf
@@ -68,6 +69,8 @@ class Call:
 
     def delay_or_raise(self, failure: grpc.RpcError) -> float:
         """Seconds to wait before the next attempt; raises our error if there is to be none."""
+        if self._settings.is_closed():
+            raise self.closed_error() from failure
         self._attempts += 1
         error = self._own(error_from(failure, self._settings.address))
         delay = self._settings.retry.delay(error, self._attempts)
@@ -97,16 +100,12 @@ class Call:
         return error
 
 
-def _timeout_seconds(request: Request, timeout: Seconds | None) -> float:
-    if timeout is None:
-        holder = request if isinstance(request, pb.EvaluateRequest) else request.options
-        if not holder.HasField("time_limit"):
-            return DEFAULT_TIME_LIMIT + DEADLINE_MARGIN
-        return max(holder.time_limit.ToNanoseconds() / 1e9, 0.0) + DEADLINE_MARGIN
-    seconds = timeout.total_seconds() if isinstance(timeout, timedelta) else timeout
-    if math.isnan(seconds):
-        raise ValueError("timeout is NaN; it must be a number of seconds, or math.inf for none")
-    return seconds
+def _default_timeout(request: Request) -> float:
+    holder = request if isinstance(request, pb.EvaluateRequest) else request.options
+    time_limit = (
+        holder.time_limit.ToNanoseconds() / 1e9 if holder.HasField("time_limit") else DEFAULT_TIME_LIMIT
+    )
+    return max(time_limit, 0.0) + DEADLINE_MARGIN
 
 
 def _header(argument: str, value: str) -> str:

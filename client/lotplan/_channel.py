@@ -26,6 +26,10 @@ _OPTIONS: dict[str, int | str] = {
     # By default a channel waits up to two minutes before it tries a restarted server again.
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 1000,
+    # A long solve is silent, and so is a machine that has vanished. Pings tell them apart.
+    "grpc.keepalive_time_ms": 30_000,
+    "grpc.keepalive_timeout_ms": 20_000,
+    "grpc.http2.max_pings_without_data": 0,
 }
 
 

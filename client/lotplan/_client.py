@@ -44,14 +44,14 @@ class Client:
         retry: RetryPolicy | None = None,
         channel_options: Mapping[str, int | str] | None = None,
     ) -> None:
-        self._settings = Settings(address, token, retry or RetryPolicy())
+        self._closed = threading.Event()
+        self._settings = Settings(address, token, retry or RetryPolicy(), self._closed.is_set)
         credentials, options = _channel.credentials(tls, client_cert), _channel.options(channel_options)
         if credentials is None:
             self._channel = grpc.insecure_channel(address, options)
         else:
             self._channel = grpc.secure_channel(address, credentials, options)
         self._stub = PlannerServiceStub(self._channel)
-        self._closed = threading.Event()
 
     def solve(
         self,

@@ -149,8 +149,9 @@ def _scalar(field: FieldDescriptor, value: Any) -> object:
     elif kind == field.CPPTYPE_BOOL:
         if isinstance(value, bool):
             return value
-    elif field.enum_type and isinstance(value, str) and value in field.enum_type.values_by_name:
-        return field.enum_type.values_by_name[value].number
+    elif field.enum_type and isinstance(value, str) and value.isidentifier():
+        if named := field.enum_type.values_by_name.get(value):
+            return named.number
     else:
         return _whole_number(value)
     raise TypeError

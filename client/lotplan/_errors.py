@@ -60,7 +60,7 @@ class MessageTooLarge(LotplanError):
 
 
 class Cancelled(LotplanError):
-    """The client was closed, or something between it and the server cancelled the call."""
+    """The client was closed, before the call or during it."""
 
 
 class ServerError(LotplanError):

@@ -3,6 +3,7 @@
 The caller's own messages and dicts are never changed. Keywords win over what a whole request says.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import Any, TypeAlias, TypeVar
@@ -20,6 +21,7 @@ Method: TypeAlias = "pb.SolveOptions.Method.ValueType | str"
 
 _Request = TypeVar("_Request", pb.SolveRequest, pb.SolveStreamRequest, pb.EvaluateRequest)
 _SOLVE_REQUESTS = (pb.SolveRequest, pb.SolveStreamRequest)
+_METHODS = {name.removeprefix("METHOD_").lower(): name for name, _ in pb.SolveOptions.Method.items()}
 _REQUEST_KEYS = ("problem", "options", "lots")
 
 
@@ -52,6 +54,13 @@ def evaluate_request(
     return _request(pb.EvaluateRequest(), problem, fields)
 
 
+def timeout_seconds(timeout: Seconds) -> float:
+    seconds = timeout.total_seconds() if isinstance(timeout, timedelta) else timeout
+    if math.isnan(seconds):
+        raise ValueError("timeout is NaN; it must be a number of seconds, or math.inf for none")
+    return seconds
+
+
 def _request(request: _Request, given: object, fields: Mapping[str, Any]) -> _Request:
     if isinstance(given, type(request)):
         request.CopyFrom(given)
@@ -72,8 +81,8 @@ def _request(request: _Request, given: object, fields: Mapping[str, Any]) -> _Re
 def _option_fields(options: dict[str, object]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     method = given.get("method")
-    if isinstance(method, str) and f"METHOD_{method.upper()}" in pb.SolveOptions.Method.keys():  # noqa: SIM118
-        given["method"] = f"METHOD_{method.upper()}"
+    if isinstance(method, str) and method.lower() in _METHODS:
+        given["method"] = _METHODS[method.lower()]
     return {"options": given} if given else {}
 
 

@@ -1,5 +1,6 @@
 """Turns a gRPC status and its details into one of our errors."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,12 +11,16 @@ from google.rpc import error_details_pb2, status_pb2
 from lotplan import _errors as errors
 
 _ERRORS: dict[grpc.StatusCode, type[errors.LotplanError]] = {
-    grpc.StatusCode.CANCELLED: errors.Cancelled,
+    # Not by us, for a caller that cancels gets no status: a proxy or a server gave the call up.
+    grpc.StatusCode.CANCELLED: errors.ServerUnavailable,
     grpc.StatusCode.DEADLINE_EXCEEDED: errors.DeadlineExceeded,
     grpc.StatusCode.PERMISSION_DENIED: errors.AccessDenied,
     grpc.StatusCode.UNAUTHENTICATED: errors.AccessDenied,
     grpc.StatusCode.UNAVAILABLE: errors.ServerUnavailable,
 }
+
+# When a replica dies behind a proxy, gRPC makes up UNKNOWN or INTERNAL; only its wording tells.
+_BROKEN_STREAM = re.compile("Stream removed|Received RST_STREAM")
 
 
 def error_from(failure: Any, address: str) -> errors.LotplanError:
@@ -30,6 +35,8 @@ def error_from(failure: Any, address: str) -> errors.LotplanError:
         return errors.InvalidRequest(violations or [errors.FieldViolation("", text)])
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED:
         kind: type[errors.LotplanError] = errors.MessageTooLarge if delay is None else errors.ServerBusy
+    elif code not in _ERRORS and _BROKEN_STREAM.match(text):
+        kind = errors.ServerUnavailable
     else:
         kind = _ERRORS.get(code, errors.ServerError)
     error = kind(f"{address}: {code.name}: {text}")
