@@ -11,7 +11,7 @@ from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Proble
 
 
 def small_problem(seed):
-    """A problem and options that cap its set-ups. About a third have no plan."""
+    """A problem and options that cap its set-ups. About a quarter have no plan."""
     dice = random.Random(seed)
     periods = _periods(dice)
     count = dice.choice([1, 2, 2, 2, 3, 3, 3, 3, 4 if len(periods) < 3 else 2])
@@ -30,6 +30,26 @@ def small_problem(seed):
     )
     most = dice.randint(2, min(5, 7 - len(periods))) if dice.random() < 0.9 else dice.randint(0, 1)
     return problem, Options(setup_count=most) if dice.random() < 0.2 else Options(max_setups=most)
+
+
+def dear_problem(seed):
+    """A small problem with no cap on its set-ups, which are dear enough that the best plan has few."""
+    problem, _ = small_problem(seed)
+    products = tuple(replace(p, setup_cost=p.setup_cost + 15) for p in problem.products)
+    changeovers = {pair: x._replace(cost=x.cost + 10) for pair, x in problem.changeovers.items()}
+    return replace(problem, products=products, changeovers=changeovers), Options()
+
+
+def tight_problem(seed):
+    """A small problem with so little pre-build allowed that whether it has a plan is a close call."""
+    problem, options = small_problem(f"tight {seed}")
+    dice = random.Random(seed)
+    products = tuple(
+        replace(p, opening_stock=float(round(p.safety_stock + sum(p.demand) * dice.uniform(0.1, 0.5))))
+        for p in problem.products
+    )
+    cap = float(dice.choice([0, 0, 2, 5, 10]))
+    return replace(problem, products=products, max_prebuild_hours=cap, fixed_lots=()), options
 
 
 def coarse_problem(seed):
