@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 from typing import Self
 
 from lotplan import Cancelled, DeadlineExceeded, LotplanError, _requests
@@ -139,7 +138,7 @@ class Planner:
 
     @contextmanager
     def _call(self, timeout: Seconds | None, request_id: str | None) -> Iterator[Limits]:
-        seconds = _seconds(timeout)
+        seconds = math.inf if timeout is None else _requests.timeout_seconds(timeout)
         limits = Limits(
             deadline_seconds=seconds - min(TIMEOUT_MARGIN, seconds / 10), spare_core=self._spare_core
         )
@@ -164,12 +163,3 @@ class Planner:
     def _spare_core(self) -> Iterator[Callable[[], bool]]:
         cores = usable_cores()
         yield lambda: 2 * len(self._running) <= cores
-
-
-def _seconds(timeout: Seconds | None) -> float:
-    if timeout is None:
-        return math.inf
-    seconds = timeout.total_seconds() if isinstance(timeout, timedelta) else timeout
-    if math.isnan(seconds):
-        raise ValueError("timeout is NaN; it must be a number of seconds, or math.inf for none")
-    return seconds

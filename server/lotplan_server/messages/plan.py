@@ -7,9 +7,9 @@ from lotplan_solver.plan import Plan
 from lotplan_solver.season.calendar import Calendar
 from lotplan_solver.summary import summarize
 
-# Twice what was measured, for each product in each period of the response and each piece of a season.
-SECONDS_A_SUMMARY = 5e-6
-SECONDS_A_PIECE = 2e-6
+# About twice what was measured, for each product in each period of the response and each piece of a season.
+SECONDS_A_SUMMARY = 3.5e-6
+SECONDS_A_PIECE = 1.3e-6
 
 
 def seconds_to_write(checked: CheckedProblem) -> float:

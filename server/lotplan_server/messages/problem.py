@@ -185,7 +185,7 @@ def _read_changeovers(
 ) -> dict[tuple[int, int], Changeover]:
     changeovers: dict[tuple[int, int], Changeover] = {}
     position = ids.positions.get
-    for index, entry in enumerate(message.changeovers[:]):
+    for index, entry in enumerate(message.changeovers or ()):
         before, after = position(entry.from_product_id), position(entry.to_product_id)
         cost, hours = entry.cost, entry.hours
         if not all_amounts((cost, hours)):
@@ -225,7 +225,7 @@ def _read_fixed_lots(
     message: pb.Problem, products: tuple[Product, ...], ids: ProductIds, faults: Faults
 ) -> tuple[FixedLot, ...]:
     lots = []
-    for index, lot in enumerate(message.fixed_lots[:]):
+    for index, lot in enumerate(message.fixed_lots or ()):
         path = f"problem.fixed_lots[{index}]"
         position = ids.find(f"{path}.product_id", lot.product_id)
         if faults.within(f"{path}.quantity", lot.quantity, SMALLEST, LARGEST) and position is not None:
