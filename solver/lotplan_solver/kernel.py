@@ -17,8 +17,10 @@ Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_subroutines: set[int] = set()
 
-def kernel(function: Function) -> Function:
+
+def kernel(function: Function, **options: bool) -> Function:
     """Compiles on first use, releases the GIL, and caches the result where a folder is writable."""
     import numba
 
@@ -26,10 +28,23 @@ def kernel(function: Function) -> Function:
     if callees := sorted(_imported_kernel_modules(function.__module__)):
         function.__qualname__ += f"_{zlib.crc32(b''.join(map(_source, callees))):08x}"
     try:
-        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True, **options)
     except RuntimeError:
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     return cast(Function, compiled)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which is most of the cost of passing tuples."""
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def subroutine(function: Function) -> Function:
+    """A part of a lean kernel. It is quicker to compile, and from Python it runs as it is written."""
+    from numba.extending import register_jitable
+
+    _subroutines.add(id(function))
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function))
 
 
 @cache
@@ -37,7 +52,8 @@ def _imported_kernel_modules(name: str) -> frozenset[str]:
     """The modules whose kernels this one imports by name, directly or through them."""
     from numba.extending import is_jitted
 
-    direct = {value.__module__ for value in vars(sys.modules[name]).values() if is_jitted(value)} - {name}
+    values = vars(sys.modules[name]).values()
+    direct = {value.__module__ for value in values if is_jitted(value) or id(value) in _subroutines} - {name}
     return frozenset(direct.union(*map(_imported_kernel_modules, direct)))
 
 

@@ -1,0 +1,88 @@
+"""From sized lots in a line's scale to a draft in the problem's units."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from lotplan_solver.line.model import Model
+from lotplan_solver.plan import Draft, DraftLot
+
+# An amount or a time this small is rounding error.
+NOISE = 2e-9
+
+
+class SizedLot(NamedTuple):
+    product: int  # as the line counts them
+    amount: float
+    period: int  # in which it starts
+    start: float | None = None  # None is as early in that period as the line and the set-up allow
+
+
+def draft_of(model: Model, lots: Sequence[SizedLot], *, tidy: bool = True) -> Draft:
+    """Whatever the lots do not make is pre-built. `tidy` joins and drops lots that say nothing."""
+    prebuilds = [0.0] * len(model.problem.products)
+    quantities = _quantities(model, lots, prebuilds)
+    timed = _time(model, lots, quantities)
+    return Draft(prebuilds, _tidy(model, timed) if tidy else timed)
+
+
+def _quantities(model: Model, lots: Sequence[SizedLot], prebuilds: list[float]) -> list[float]:
+    """The lots' units. Multiples are rounded on what is made later, and down, so stock only rises."""
+    quantities = [0.0] * len(lots)
+    own: list[list[int]] = [[] for _ in model.products]
+    for j, lot in enumerate(lots):
+        if lot.amount > NOISE * 1e-3:
+            own[lot.product].append(j)
+    for number, units, indices in zip(model.products, model.units, own, strict=True):
+        product = model.problem.products[number]
+        required, later = product.required, 0.0
+        if step := product.lot_multiple:
+            steps, all_steps = 0, round(required / step)
+            for j in reversed(indices):
+                later += lots[j].amount * units
+                before, steps = steps, min(all_steps, math.floor((later + NOISE * units) / step + 1e-6))
+                quantities[j] = (steps - before) * step
+            prebuilds[number] = (all_steps - steps) * step
+            continue
+        for j in indices:
+            quantities[j] = lots[j].amount * units
+            later += quantities[j]
+        prebuilds[number] = required - later if required - later > NOISE * units else 0.0
+    return quantities
+
+
+def _time(model: Model, lots: Sequence[SizedLot], quantities: list[float]) -> list[DraftLot]:
+    problem, window = model.problem, model.line.window.tolist()
+    edges, state, free, timed = problem.edges, problem.initial_product, 0.0, []
+    for (p, _, period, scaled_start), quantity in zip(lots, quantities, strict=True):
+        number = model.products[p]
+        setup = 0.0 if number == state else problem.changeover(state, number).hours
+        if scaled_start is None:
+            start = max(edges[period], max(free, edges[window[period]]) + setup)
+        else:
+            start = max(scaled_start * model.horizon, free + setup)
+        timed.append(DraftLot(number, quantity, start))
+        state, free = number, start + quantity / problem.products[number].units_per_hour
+    return timed
+
+
+def _tidy(model: Model, lots: list[DraftLot]) -> list[DraftLot]:
+    """Joins lots that follow on without a break. Keeps an empty one only to carry a set-up."""
+    problem, tidied = model.problem, list[DraftLot]()
+    fixed = problem.fixed_lots
+    for number, group in groupby(lots, lambda lot: lot.product):
+        run, rate, end = list(group), problem.products[number].units_per_hour, -math.inf
+        made = [lot for lot in run if lot.quantity]
+        if not made and (tidied or number != problem.initial_product):
+            made = run[:1]
+        for lot in made:
+            start = lot.start_hour or 0.0
+            if start <= end + 1e-2 * NOISE * model.horizon and len(tidied) > len(fixed):
+                tidied[-1] = tidied[-1]._replace(quantity=tidied[-1].quantity + lot.quantity)
+                end += lot.quantity / rate
+            else:
+                promised = len(tidied) < len(fixed)
+                tidied.append(lot._replace(quantity=fixed[len(tidied)].quantity) if promised else lot)
+                end = start + lot.quantity / rate
+    return tidied or lots[:1]

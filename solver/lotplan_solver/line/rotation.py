@@ -1,0 +1,230 @@
+"""A first plan at any size: a rotation built backwards, each lot starting as its product runs out.
+
+Whatever is left at the start is pre-built, so only a cap on the pre-build can make it invalid. A few
+numbers shape the rotation, and a random search over them finds a cheap one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotplan_solver.kernel import Floats, lean_kernel, subroutine
+from lotplan_solver.line.dice import Dice, share
+from lotplan_solver.line.model import Line
+
+# A shape's numbers, each from 0 to 1:
+CYCLE = 0  # how long a lot lasts
+SPREAD = 1  # how much longer for a product with dear set-ups and cheap stock
+DIP, DIP_LENGTH = 2, 3  # how much shorter just after a closing day, and for how long
+RUSH, RUSH_LENGTH = 4, 5  # the same at the very start
+SLOWNESS = 6  # how much a set-up's hours count beside its cost
+SHAPE_SIZE = 7
+
+# A lot's row; it is `READY` when its set-up ends.
+LOT_PRODUCT, START, AMOUNT, READY = range(4)
+TOLERANCE = 1e-12
+
+
+class Opening(NamedTuple):
+    """Where the fixed lots leave the line."""
+
+    hour: float
+    product: int  # a row of the set-up tables
+    setups: int
+    made: Floats  # [product] by the fixed lots
+    reserved: Floats  # [product] that, and the pre-build that must come before them
+
+
+@subroutine
+def _period_before(line: Line, hour: float) -> int:
+    """The period that is running just before `hour`."""
+    low, high = 0, len(line.hours) - 1
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if line.edges[middle] < hour - TOLERANCE else (low, middle - 1)
+    return low
+
+
+@subroutine
+def _latest_end(line: Line, end: float, hours: float) -> float:
+    """When unbroken work can end at the latest, by `end`; negative if it fits nowhere."""
+    for k in range(_period_before(line, end), -1, -1):
+        end = min(end, line.edges[k + 1])
+        if line.hours[k] > 0 and end - hours >= line.edges[line.window[k]] - TOLERANCE:
+            return end
+    return -1.0 if hours else 0.0
+
+
+@subroutine
+def _earliest_end(line: Line, start: float, hours: float) -> float:
+    for k in range(_period_before(line, start), len(line.hours)):
+        if line.hours[k] == 0:
+            start = max(start, line.edges[k + 1])
+        elif start + hours <= line.edges[k + 1]:
+            return start + hours
+    return np.inf
+
+
+@subroutine
+def _largest_lot(line: Line, p: int, made: float, end: float, earliest: float) -> float:
+    """The most that a lot ending at `end` can make, if `made` has been made by then."""
+    k, amount = _period_before(line, end), 0.0
+    while True:
+        slope, start = line.slope[p, k], max(line.edges[k], earliest)
+        stock = made - amount - line.need[p, k] - slope * (end - line.edges[k])
+        room = max(0.0, end - start) / line.unit[p]
+        most = made - amount - line.peak[p, k]
+        if slope * line.unit[p] < 1:
+            most = min(most, stock / (1 - slope * line.unit[p]))
+        if most < room or start == earliest or line.window[k] == k:
+            return float(amount + max(0.0, min(most, room)))
+        amount, end, k = amount + room, start, k - 1
+
+
+@subroutine
+def _gain(line: Line, p: int, start: float, end: float) -> float:
+    gain = 0.0
+    for k in range(_period_before(line, start), _period_before(line, end) + 1):
+        gain += line.gain[p, k] * max(0.0, min(end, line.edges[k + 1]) - max(start, line.edges[k]))
+    return float(gain / line.unit[p])
+
+
+@subroutine
+def _usual_lots(line: Line, shape: Floats, usual: Floats) -> None:
+    """Each product's lot for a cycle of 1: the classic square-root rule, or a common cycle, or between."""
+    products, mean = len(line.total), 0.0
+    hour_price = line.all_prebuilt * 10 ** (3 * shape[SLOWNESS] - 2)
+    for p in range(products):
+        setup = line.setup_cost[products, p] + hour_price * line.setup_hours[products, p]
+        usual[p] = 0.5 * np.log((setup + 1e-9) / (line.gain[p, -1] + hour_price * line.unit[p] + 1e-9))
+        mean += usual[p] / products
+    for p in range(products):
+        rate = max(line.total[p], line.need[p, -1] - line.need[p, 0])
+        usual[p] = rate * np.exp(shape[SPREAD] * min(3.0, max(-3.0, usual[p] - mean)))
+
+
+@subroutine
+def _cycle(line: Line, shape: Floats, since_opening: float, hour: float, closing: int) -> float:
+    cycle = 2 * (0.02 / (len(line.hours) + 2)) ** (1 - shape[CYCLE])
+    since_closing = (hour - line.edges[closing]) / (cycle * 0.1 * 100 ** shape[DIP_LENGTH])
+    dip = 0.05 ** shape[DIP] + since_closing
+    rush = 0.02 ** shape[RUSH] + since_opening / (cycle * 0.1 * 300 ** shape[RUSH_LENGTH])
+    return float(cycle * min(1.0, dip, rush))
+
+
+@subroutine
+def _most_due(
+    line: Line, k: int, hour: float, cycle: float, scratch: Floats, after: int
+) -> tuple[int, float]:
+    """The product with the most stock for its usual lot; or -1, and how long until one has enough."""
+    left, usual, resting, reserved = scratch[0], scratch[1], scratch[2], scratch[3]
+    best, most, wait = -1, 0.0, 1.0
+    for p in range(len(left)):
+        remaining, lot = left[p] - reserved[p], max(cycle * usual[p], line.min_lot[p], line.multiple[p])
+        if remaining <= TOLERANCE:
+            continue
+        need = max(line.need[p, k] + line.slope[p, k] * (hour - line.edges[k]), line.peak[p, k])
+        stock = left[p] - max(need, reserved[p])
+        # Rather than leave a small first lot, wait until one lot makes it all.
+        due = min(lot, remaining) if remaining > 1.5 * lot or need > reserved[p] + lot else remaining
+        due *= 1 - min(0.9, line.slope[p, k] * line.unit[p])
+        merit = stock / lot * (0.5 if p == after else 1.0)
+        if hour > resting[p] or stock < due - TOLERANCE:
+            soon = (due - stock) / line.slope[p, k] if stock < due else hour - resting[p]
+            wait = min(wait, soon)
+        elif merit > most:
+            best, most = p, merit
+    return best, wait
+
+
+@subroutine
+def _rotate(
+    line: Line, opening: Opening, shape: Floats, lots: Floats, scratch: Floats
+) -> tuple[int, float, int]:
+    """Fills `lots`, last first. Returns their number, their cost with penalties, and the steps taken."""
+    left, usual, resting = scratch[0], scratch[1], scratch[2]
+    _usual_lots(line, shape, usual)
+    for p in range(len(left)):
+        left[p], resting[p], scratch[3, p] = line.total[p], np.inf, opening.reserved[p]
+    hour, after, count, setups, steps, cost = 1.0, -1, 0, opening.setups, 0, line.all_prebuilt
+    while hour > opening.hour + TOLERANCE and count < len(lots) and steps < 50 * len(lots):
+        k, steps = _period_before(line, hour), steps + 1
+        closing = k
+        while closing > 0 and line.gain[0, closing] == line.gain[0, closing - 1]:
+            closing -= 1
+        cycle = _cycle(line, shape, hour - opening.hour, hour, closing)
+        p, wait = _most_due(line, k, hour, cycle, scratch, after) if line.hours[k] else (-1, 1.0)
+        if p < 0:
+            hour = max(line.edges[k], hour - max(wait, 0.01 * cycle))
+            continue
+        changes = after >= 0 and after != p
+        setup_hours = line.setup_hours[p, after] if changes else 0.0
+        ready = _latest_end(line, lots[count - 1, START], setup_hours) if changes else hour
+        end = _latest_end(line, min(hour, ready - setup_hours), 0.0) if ready >= 0 else -1.0
+        earliest = _earliest_end(line, opening.hour, line.setup_hours[opening.product, p])
+        amount = _largest_lot(line, p, left[p], end, earliest) if end > earliest else 0.0
+        amount = min(amount, left[p] - opening.reserved[p])
+        if (
+            TOLERANCE < left[p] - opening.reserved[p] - amount < line.min_lot[p]
+            and line.prebuild_cap < np.inf
+        ):
+            amount = left[p] - opening.reserved[p] - line.min_lot[p]
+        if line.multiple[p]:
+            amount = np.floor(amount / line.multiple[p] + 1e-9) * line.multiple[p]
+        if amount <= TOLERANCE or amount < line.min_lot[p] - TOLERANCE:
+            resting[p] = hour - 0.05 * cycle
+            continue
+        if setups + changes + (p != opening.product) > line.most_setups:
+            break
+        if changes:
+            lots[count - 1, READY], setups, cost = ready, setups + 1, cost + line.setup_cost[p, after]
+        hour = end - amount * line.unit[p]
+        lots[count, LOT_PRODUCT], lots[count, START], lots[count, AMOUNT], lots[count, READY] = (
+            p,
+            hour,
+            amount,
+            hour,
+        )
+        left[p], after, count, cost = left[p] - amount, p, count + 1, cost - _gain(line, p, hour, end)
+    if count and after != opening.product:
+        lots[count - 1, READY] = _latest_end(
+            line, lots[count - 1, START], line.setup_hours[opening.product, after]
+        )
+        setups, cost = setups + 1, cost + line.setup_cost[opening.product, after]
+    overflow = -line.prebuild_cap
+    for p in range(len(left)):
+        overflow += (left[p] - opening.made[p]) * line.unit[p]
+    faults = (1 + overflow if overflow > 1e-10 else 0.0) + max(0, line.fewest_setups - setups)
+    return count, cost + faults * line.penalty, steps
+
+
+@lean_kernel
+def reshape(
+    line: Line,
+    opening: Opening,
+    shapes: Floats,
+    cost: float,
+    dice: Dice,
+    lots: Floats,
+    scratch: Floats,
+    work: float,
+) -> tuple[int, float, float]:
+    """Tries other shapes for about `work`. Leaves the best in `shapes[0]`, and its lots in `lots[0]`.
+
+    Returns the number of those lots, or -1 if they are as they were; their cost; and the work done.
+    """
+    best, trial, count, done = shapes[0], shapes[1], -1, 0.0
+    while done < work:
+        reach = 0.0 if cost == np.inf else 0.6 * share(dice) ** 2
+        for i in range(SHAPE_SIZE):
+            trial[i] = min(1.0, max(0.0, best[i] + reach * (4 * share(dice) - 2) * (share(dice) < 0.5)))
+        trial_count, trial_cost, steps = _rotate(line, opening, trial, lots[1], scratch)
+        done += 1 + steps * (0.25 + 0.005 * len(line.total))
+        if trial_cost <= cost:
+            count, cost = trial_count, trial_cost
+            for i in range(SHAPE_SIZE):
+                best[i] = trial[i]
+            for j in range(count):
+                for column in range(4):
+                    lots[0, j, column] = lots[1, j, column]
+    return count, cost, done

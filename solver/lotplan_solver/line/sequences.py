@@ -1,0 +1,131 @@
+"""Turns a finished sequence into plans for the search: by the dense simplex if it is short, else by HiGHS."""
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from lotplan_solver.highs import Outcome
+from lotplan_solver.kernel import Ints
+from lotplan_solver.line import simplex
+from lotplan_solver.line.drafts import SizedLot, draft_of
+from lotplan_solver.line.model import FREE, PRODUCT, SLOT, WAIT, Line, Model
+from lotplan_solver.line.ordered import OrderedLot, OrderedProgram
+from lotplan_solver.line.sizing import PIECE_KEYS, new_sizing, program_shape, size_lots
+from lotplan_solver.search import Search
+
+# One dense solve of a program with more cells would outlast a cancellation.
+MOST_CELLS = 1_000_000
+# Shares of a multiple to leave free after each lot. With all of it, rounding cannot fail.
+MARGINS = (0.25, 1.0)
+WORK_A_LOT = 15
+
+
+def is_dense(line: Line, pieces: int, memory_bytes: int, unfinished: bool = False) -> bool:
+    """Whether the dense simplex suits sequences of so many pieces."""
+    cells = math.prod(program_shape(line, pieces, unfinished))
+    return cells <= min(MOST_CELLS, memory_bytes // 128)
+
+
+def offer_sequence(search: Search, model: Model, pieces: Ints) -> bool:
+    """Offers the best plan for a sequence, with any multiples rounded. Says whether one was valid."""
+    dense = is_dense(model.line, len(pieces), search.limits.memory_bytes)
+    if dense and (lots := _size_densely(search, model, pieces)) and search.offer(draft_of(model, lots)):
+        return True
+    margins = MARGINS if model.has_multiples else (0.0,)
+    return any(offer_lots(search, model, ordered_lots(model.line, pieces), margin=m) for m in margins)
+
+
+def offer_whole_lots(search: Search, model: Model, pieces: Ints, work: float) -> tuple[float, bool]:
+    """Looks for a sequence's best plan in whole multiples. Returns a bound on it, and whether that is final."""
+    lots, cutoff = ordered_lots(model.line, pieces, crossing=True), search.cutoff / model.money
+    program = OrderedProgram(model, lots, whole=True)
+    search.limits.spend(10 * WORK_A_LOT * len(lots))
+    outcome = program.solve(search.limits, work, cutoff)
+    if (sized := program.sized_lots()) and not search.offer(draft_of(model, sized)):
+        offer_lots(search, model, lots, margin=1.0, whole=True, work=work)
+    return min(program.bound, cutoff), outcome is not Outcome.STOPPED
+
+
+def offer_lots(
+    search: Search,
+    model: Model,
+    lots: list[OrderedLot],
+    *,
+    margin: float,
+    whole: bool = False,
+    work: float = math.inf,
+) -> bool:
+    if search.limits.reached:
+        return False
+    program = OrderedProgram(model, lots, whole=whole, margin=margin)
+    search.limits.spend(5 * WORK_A_LOT * len(lots))
+    program.solve(search.limits, work)
+    sized = program.sized_lots()
+    return sized is not None and search.offer(draft_of(model, sized))
+
+
+def ordered_lots(line: Line, pieces: Ints, *, crossing: bool = False) -> list[OrderedLot]:
+    """A lot for each piece. With `crossing`, one may start in the period before, so as to stay whole."""
+    lots: list[OrderedLot] = []
+    for number, ((p, kind), group) in enumerate(groupby(pieces.tolist(), lambda piece: (piece[0], piece[2]))):
+        periods = [piece[1] for piece in group]
+        if kind == WAIT:
+            if number:  # it holds a set-up's place before a stop
+                lots.append(OrderedLot(p, periods[0], periods[0], periods[0], 0.0))
+        elif kind != FREE:
+            lots.append(OrderedLot(p, periods[0], periods[0], periods[-1], float(line.fixed_amount[kind])))
+        elif crossing and line.multiple[p]:
+            lots += _crossing_lots(line, p, periods)
+        else:
+            lots += [OrderedLot(p, k, k, k) for k in periods]
+    return lots
+
+
+def _crossing_lots(line: Line, p: int, periods: list[int]) -> list[OrderedLot]:
+    lots = []
+    for k in periods:
+        first = max(k - 1, periods[0], int(line.window[k]))
+        # One multiple can outlast a short period, and then the lots of the periods after it are empty.
+        reach = line.edges[k] + line.multiple[p] * line.unit[p] if first < k else 0.0
+        last = max(
+            end
+            for end in periods
+            if end == k or (line.window[end] == line.window[k] and line.edges[end] < reach)
+        )
+        last = max(k, last, lots[-1].last_period if lots else k)
+        lots.append(OrderedLot(p, first, last if first < k else k, last))
+    return lots
+
+
+def _size_densely(search: Search, model: Model, pieces: Ints) -> list[SizedLot] | None:
+    line, pieces = model.line, pieces.copy()
+    pieces[:, SLOT] = np.arange(len(pieces))
+    sizing = new_sizing(line, len(pieces), len(pieces), unfinished=False)
+    tableau = simplex.new_tableau(sizing.program)
+    keys, time_taken = pieces[:, SLOT] * PIECE_KEYS, np.zeros(len(tableau.place))
+    time_taken[keys] = line.unit.take(pieces[:, PRODUCT], mode="clip")
+    solved = size_lots(line, sizing, tableau, pieces, time_taken)
+    pivoting = tableau.size[simplex.OPERATIONS] / simplex.OPERATIONS_PER_WORK
+    search.limits.spend(100 + pivoting + WORK_A_LOT * len(pieces))
+    if not solved:
+        return None
+    rows = tableau.place[keys]
+    return _lots(line, pieces, np.where(rows > 0, tableau.cells[rows.clip(0), 0], 0.0).clip(0).tolist())
+
+
+def _lots(line: Line, pieces: Ints, amounts: list[float]) -> list[SizedLot]:
+    lots: list[SizedLot] = []
+    before = WAIT
+    for (p, k, kind, _), amount in zip(pieces.tolist(), amounts, strict=True):
+        if kind >= 0 and kind == before:
+            # A fixed lot is unbroken, so its first piece ends with its period.
+            first = lots[-1]
+            start = line.edges[k] - first.amount * line.unit[p]
+            lots[-1] = first._replace(
+                amount=first.amount + amount, start=start if first.start is None else first.start
+            )
+        elif kind != WAIT or p != (lots[-1].product if lots else line.initial):
+            lots.append(SizedLot(p, amount, k))
+        before = kind
+    return lots
