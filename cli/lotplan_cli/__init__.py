@@ -1,0 +1,1 @@
+"""The `lotplan` command: files in, plans and reports out."""

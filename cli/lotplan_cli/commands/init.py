@@ -1,0 +1,48 @@
+"""`lotplan init`."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from lotplan_cli import outputs, terminal
+from lotplan_cli.commands.session import reporting_failures
+from lotplan_cli.faults import BadInput, Findings
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option(
+    "--country", metavar="CODE", help="Such as KR, JP or DE-BY: sets the holidays and the time zone."
+)
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def init(file: Path, country: str | None, force: bool) -> None:
+    """Write an example workbook to fill in.
+
+    FILE ends in .xlsx. It can be solved as it is, and each sheet says what it wants.
+    """
+    from lotplan_cli.sheets.countries import days_off, time_zones
+    from lotplan_cli.sheets.numbers import Unclear
+    from lotplan_cli.sheets.template import template
+
+    with reporting_failures(Findings()):
+        if file.suffix.lower() != ".xlsx":
+            raise BadInput.at(file, "must end in .xlsx")
+        if file.exists() and not force:
+            raise BadInput.at(file, "exists already; choose another name, or pass --force to replace it")
+        today, zones = date.today(), []
+        if country:
+            try:
+                days_off(country, today, today)
+            except Unclear as error:
+                raise BadInput.at("--country", str(error)) from None
+            zones = time_zones(country)
+        zone = zones[0] if zones else "UTC"
+        outputs.write_whole(file, template(today, country and country.upper(), zone))
+        terminal.say(
+            f"Wrote {file}. Put in your own figures, then run: lotplan solve {file} --output plan.html"
+        )
+        if len(zones) != 1:
+            terminal.say(
+                f"Its time zone is {zone}; change that on the sheet Season if the plant's is another."
+            )

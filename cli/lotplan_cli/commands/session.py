@@ -1,0 +1,96 @@
+"""The steps that `solve` and `evaluate` have in common, and their exit codes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lotplan import LotplanError, MessageTooLarge
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli import outputs, terminal
+from lotplan_cli.backend import Service, connect
+from lotplan_cli.commands.options import connection_of, hints_of, line_of
+from lotplan_cli.faults import BadInput, Fault, Findings, Place
+from lotplan_cli.inputs import load_plan, load_request, placed
+from lotplan_cli.outcome import Outcome
+
+if TYPE_CHECKING:
+    from lotplan_cli.report.baseline import Baseline
+
+EXIT_NO_PLAN, EXIT_BAD_INPUT, EXIT_NO_SERVER, EXIT_INTERRUPTED = 1, 2, 3, 130
+
+
+@contextmanager
+def reporting_failures(findings: Findings) -> Iterator[None]:
+    try:
+        with placed(findings):
+            yield
+    except KeyboardInterrupt:
+        raise SystemExit(EXIT_INTERRUPTED) from None
+    except (BadInput, LotplanError) as error:
+        terminal.flush_remarks(findings)
+        if isinstance(error, BadInput):
+            terminal.print_faults(error.faults)
+        else:
+            call = f" (request {error.request_id})" if error.request_id else ""
+            terminal.print_faults([Fault(Place("--server"), f"{error}{call}")])
+        raise SystemExit(
+            EXIT_BAD_INPUT if isinstance(error, BadInput | MessageTooLarge) else EXIT_NO_SERVER
+        ) from None
+
+
+class Session:
+    """One run of a command on a problem's file."""
+
+    def __init__(self, file: Path, flags: dict[str, Any]) -> None:
+        self.findings, self.hints = Findings(), hints_of(flags)
+        self._file, self._flags, self._connection = file, flags, connection_of(flags)
+        self._baseline: Baseline | None = None
+
+    def load(self, options: dict[str, Any], *other_inputs: Path) -> pb.SolveRequest:
+        flags = self._flags
+        if flags["print_request"] and (flags["outputs"] or flags["compare"]):
+            raise BadInput.at(
+                "--print-request", "solves nothing, so it does not go with --output or --compare"
+            )
+        outputs.check_outputs(flags["outputs"], filter(None, (self._file, flags["compare"], *other_inputs)))
+        return load_request(self._file, self.hints, line_of(flags), options, self.findings)
+
+    @contextmanager
+    def service(self, problem: pb.Problem) -> Iterator[Service]:
+        """Evaluates the plan to compare with first, so that a fault in it wastes no search."""
+        with connect(self._connection) as service:
+            if path := self._flags["compare"]:
+                from lotplan_cli.report.baseline import own_baseline
+
+                findings = Findings(remarks=self.findings.remarks, origins=dict(self.findings.origins))
+                with placed(findings):
+                    plan = load_plan(path, problem, self.hints, findings)
+                    self._baseline = own_baseline(plan.evaluate(service, plan.request(problem)), path.name)
+            terminal.flush_remarks(self.findings)
+            yield service
+
+    def finish(self, outcome: Outcome, service: Service) -> None:
+        terminal.flush_remarks(self.findings)
+        try:
+            if self._flags["as_json"]:
+                terminal.print_json(outcome.answer)
+            else:
+                terminal.print_outcome(outcome, self.findings)
+            if self._baseline and outcome.plan is not None:
+                terminal.say(". ".join(self._baseline.verdict(outcome)))
+        finally:  # the files matter even if the reader of a pipe has left
+            for path in sorted(self._flags["outputs"], key=outputs.is_page):
+                self._write(path, outcome, service)
+        if not outcome.valid:
+            raise SystemExit(EXIT_NO_PLAN)
+
+    def _write(self, path: Path, outcome: Outcome, service: Service) -> None:
+        content = outputs.render(path, outcome, self._file, service, self._baseline)
+        if content is None:
+            terminal.say(
+                f"There is no plan, so {path} is {'left as it was' if path.exists() else 'not written'}."
+            )
+        else:
+            outputs.write_whole(path, content)
+            terminal.say(f"Wrote {path}")

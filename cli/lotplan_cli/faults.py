@@ -1,0 +1,95 @@
+"""What is wrong with the user's files, and where."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lotplan import FieldViolation
+
+
+class Place(NamedTuple):
+    """A file or an option, narrowed down as far as is known. Rows and columns count from 0."""
+
+    source: str
+    sheet: str = ""
+    row: int | None = None
+    column: int | None = None
+    heading: str = ""
+
+    def __str__(self) -> str:
+        parts = [self.source]
+        if self.sheet:
+            parts.append(f"sheet {self.sheet}")
+        if self.row is not None:
+            parts.append(f"row {self.row + 1}")
+        if self.column is not None:
+            parts.append(f"column {column_letters(self.column)}")
+        return ", ".join(parts) + (f" ({self.heading})" if self.heading else "")
+
+
+class Fault(NamedTuple):
+    place: Place
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+
+class BadInput(Exception):
+    """Files or options that cannot be used, with all their faults."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__("\n".join(map(str, faults)))
+        self.faults = faults
+
+    @classmethod
+    def at(cls, source: object, cause: str) -> "BadInput":
+        return cls(Fault(Place(str(source)), cause))
+
+
+@dataclass
+class Findings:
+    """What reading has turned up so far. Faults stop the command; remarks are only shown."""
+
+    faults: list[Fault] = field(default_factory=list)
+    remarks: list[Fault] = field(default_factory=list)
+    # Where each field of the request came from, by its path, such as `problem.products[0].id`.
+    origins: dict[str, Place] = field(default_factory=dict)
+
+    def fault(self, place: Place, cause: str) -> None:
+        self.faults.append(Fault(place, cause))
+
+    def remark(self, place: Place, text: str) -> None:
+        self.remarks.append(Fault(place, text))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise BadInput(*dict.fromkeys(self.faults))
+
+    def locate(self, violations: Iterable[FieldViolation]) -> list[Fault]:
+        """The service's objections, each at the cell or option that the field came from."""
+        return [self._locate(violation) for violation in violations]
+
+    def _locate(self, violation: FieldViolation) -> Fault:
+        path = violation.field
+        while path and path not in self.origins:
+            path = path[: max(path.rfind("."), path.rfind("["), 0)]
+        place = self.origins.get(path, Place("the request"))
+        if path != violation.field:
+            return Fault(place, str(violation))
+        return Fault(place, re.sub(r"[\w.]+\[\d+\][\w.\[\]]*\b\]?", self._row_of, violation.description))
+
+    def _row_of(self, mention: re.Match[str]) -> str:
+        place = self.origins.get(mention[0]) or self.origins.get(f"problem.{mention[0]}")
+        return mention[0] if place is None or place.row is None else f"row {place.row + 1}"
+
+
+def column_letters(column: int) -> str:
+    rest, letter = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'

@@ -1,0 +1,150 @@
+"""From the files and options of a command to a request."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from lotplan import InvalidRequest, _requests
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli.faults import BadInput, Findings, Place
+from lotplan_cli.sheets.files import is_json, place_of, read_bytes, read_sheets
+from lotplan_cli.sheets.grid import Hints
+from lotplan_cli.wording import counted, percent
+
+if TYPE_CHECKING:
+    from lotplan_cli.own_plan import OwnPlan
+
+# From here up, a rate is more likely a percentage without its sign.
+_UNLIKELY_RATE = 0.5
+
+
+class LineOptions(NamedTuple):
+    """What a table of products leaves unsaid. Each wins over the file."""
+
+    hours: tuple[float, ...]
+    interest_rate: tuple[float, ...]
+    max_prebuild_hours: float | None
+    initial_product: str | None
+
+
+def load_request(
+    path: Path, hints: Hints, line: LineOptions, options: dict[str, Any], findings: Findings
+) -> pb.SolveRequest:
+    """`options` are fields of `SolveOptions`, or None to leave them as the file has them."""
+    data, place = read_bytes(path), place_of(path)
+    findings.origins[""] = place
+    if from_json := is_json(path, data):
+        with placed(findings):
+            request = _requests.solve_request(_json_object(data, place))
+    else:
+        from lotplan_cli.sheets.workbook import read_request
+
+        request = read_request(read_sheets(data, place, hints.encoding, findings), hints, findings)
+    _apply_periods(request.problem, line, findings, periods_required=not from_json)
+    if line.max_prebuild_hours is not None:
+        request.problem.max_prebuild_hours = line.max_prebuild_hours
+        findings.origins["problem.max_prebuild_hours"] = Place("--max-prebuild-hours")
+    if line.initial_product is not None:
+        request.problem.initial_product_id = line.initial_product
+        findings.origins["problem.initial_product_id"] = Place("--initial-product")
+    for name in (name for name, value in options.items() if value is not None):
+        findings.origins[f"options.{name}"] = Place(f"--{name.replace('_', '-')}")
+    with placed(findings):
+        request = _requests.solve_request(request, **options)
+    if not from_json:
+        _point_out_high_rates(request.problem, findings)
+    if findings.faults:
+        _add_service_faults(request, findings)
+        findings.raise_faults()
+    return request
+
+
+def load_plan(path: Path, problem: pb.Problem, hints: Hints, findings: Findings) -> "OwnPlan":
+    from lotplan_cli.own_plan import OwnPlan
+    from lotplan_cli.sheets.plan_reader import read_plan
+
+    data, place = read_bytes(path), place_of(path)
+    findings.origins["lots"] = findings.origins["prebuilds"] = place
+    if is_json(path, data):
+        return OwnPlan.from_json(_json_object(data, place), place)
+    plan = read_plan(read_sheets(data, place, hints.encoding, findings), place, problem, hints, findings)
+    findings.raise_faults()
+    return plan
+
+
+@contextmanager
+def placed(findings: Findings) -> Iterator[None]:
+    """Reports the service's objections at the cells and options that they concern."""
+    try:
+        yield
+    except InvalidRequest as error:
+        raise BadInput(*findings.faults, *findings.locate(error.violations)) from error
+
+
+def _json_object(data: bytes, place: Place) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            raise ValueError(f'the key "{Counter(key for key, _ in pairs).most_common(1)[0][0]}" is repeated')
+        return members
+
+    try:
+        content = json.loads(data, object_pairs_hook=without_repeats)
+    except UnicodeError:
+        raise BadInput.at(place, "is not valid JSON: save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise BadInput.at(place, f"is not valid JSON: {error}") from None
+    if not isinstance(content, dict):
+        raise BadInput.at(place, "must hold one JSON object")
+    return content
+
+
+def _apply_periods(
+    problem: pb.Problem, line: LineOptions, findings: Findings, *, periods_required: bool
+) -> None:
+    if not problem.products:
+        return
+    missing = not problem.periods and not problem.HasField("season")
+    if missing and (periods_required or line.hours):
+        problem.periods.extend(pb.DemandPeriod() for _ in problem.products[0].demand)
+        findings.origins["problem.periods"] = findings.origins[""]._replace(heading="demand columns")
+    for name, values, meaning in (
+        ("hours", line.hours, "the line's working hours in a period"),
+        ("interest_rate", line.interest_rate, "the interest for a period, such as 0.01 or 1%"),
+    ):
+        place, count = Place(f"--{name.replace('_', '-')}"), len(problem.periods)
+        if not values:
+            if missing and periods_required:
+                findings.fault(place, f"is required, since the file has no sheet of periods: give {meaning}")
+        elif problem.HasField("season"):
+            findings.fault(place, "does not go with a season, whose dates and shifts settle it")
+        elif len(values) not in (1, count):
+            findings.fault(place, f"is given {len(values)} times for {counted(count, 'period')}")
+        else:
+            for index, period in enumerate(problem.periods):
+                setattr(period, name, values[index % len(values)])
+                findings.origins[f"problem.periods[{index}].{name}"] = place
+
+
+def _point_out_high_rates(problem: pb.Problem, findings: Findings) -> None:
+    rates = {f"problem.periods[{n}].interest_rate": p.interest_rate for n, p in enumerate(problem.periods)}
+    rates["problem.season.annual_interest_rate"] = problem.season.annual_interest_rate
+    for path, rate in rates.items():
+        if _UNLIKELY_RATE <= rate <= 1:
+            findings.remark(findings.origins[path], f"means {percent(rate)}; for {rate:g}%, add the % sign")
+
+
+def _add_service_faults(request: pb.SolveRequest, findings: Findings) -> None:
+    """Adds what the service would say of the cells that could be read, so that one round finds them all."""
+    from lotplan_server.answers import check_solve
+
+    known = {fault.place for fault in findings.faults}
+    try:
+        check_solve(request, max_time_limit=1e9)
+    except InvalidRequest as error:
+        for violation in error.violations:
+            place = findings.origins.get(violation.field)
+            if place and place.column is not None and place not in known:
+                findings.faults += findings.locate([violation])

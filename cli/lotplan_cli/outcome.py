@@ -1,0 +1,44 @@
+"""What a command has to show, whether it solved or evaluated."""
+
+from typing import NamedTuple
+
+from google.protobuf import json_format
+from google.protobuf.message import Message
+
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli import wording
+
+
+class Outcome(NamedTuple):
+    request: pb.SolveRequest
+    answer: pb.SolveResponse | pb.EvaluateResponse
+
+    @property
+    def problem(self) -> pb.Problem:
+        return self.request.problem
+
+    @property
+    def plan(self) -> pb.Plan | None:
+        return self.answer.plan if self.answer.HasField("plan") else None
+
+    @property
+    def violations(self) -> list[pb.Violation]:
+        return list(self.answer.violations) if isinstance(self.answer, pb.EvaluateResponse) else []
+
+    @property
+    def valid(self) -> bool:
+        return self.plan is not None and not self.violations
+
+    @property
+    def status(self) -> tuple[str, str]:
+        """A headline, and a sentence on what is known."""
+        if isinstance(self.answer, pb.SolveResponse):
+            return wording.status(self.answer, self.request.options)
+        if self.violations:
+            return "Not a valid plan", f"It has {wording.counted(len(self.violations), 'fault')}."
+        return "Valid plan", "It breaks no rule."
+
+
+def to_json(message: Message, *, ascii_only: bool = False) -> str:
+    lines = json_format.MessageToJson(message, ensure_ascii=ascii_only).split("\n")
+    return "".join(wording.UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n" for line in lines)

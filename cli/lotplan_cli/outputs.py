@@ -1,0 +1,86 @@
+"""The files that a command writes. They are checked before the search, so that no plan is lost after it."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lotplan_cli.backend import Service
+from lotplan_cli.faults import BadInput, Fault, Place
+from lotplan_cli.outcome import Outcome, to_json
+
+if TYPE_CHECKING:
+    from lotplan_cli.report.baseline import Baseline
+
+_KINDS = (".html", ".xlsx", ".csv", ".json")
+
+
+def is_page(path: Path) -> bool:
+    return path.suffix.lower() == ".html"
+
+
+def check_outputs(paths: Sequence[Path], inputs: Iterable[Path]) -> None:
+    inputs = list(inputs)
+    causes = ((path, _objection(path, inputs)) for path in paths)
+    if faults := [Fault(Place(f"--output {path}"), cause) for path, cause in causes if cause]:
+        raise BadInput(*faults)
+
+
+def _objection(path: Path, inputs: list[Path]) -> str | None:
+    if path.suffix.lower() not in _KINDS:
+        return f"must end in {', '.join(_KINDS[:-1])} or {_KINDS[-1]}"
+    try:
+        if path.exists():
+            if any(source.exists() and path.samefile(source) for source in inputs):
+                return "is a file that this command reads; choose another name"
+            if not path.is_file():
+                return "is no ordinary file"
+            path.open("r+b").close()  # fails while Excel has it open
+        draft = _draft_of(path)
+        draft.open("xb").close()
+        draft.unlink()
+    except OSError as error:
+        return f"cannot be written: {error.strerror}"
+    return None
+
+
+def render(
+    path: Path, outcome: Outcome, source: Path, service: Service, baseline: "Baseline | None"
+) -> bytes | None:
+    """The file's content, or None if it would need a plan and there is none."""
+    kind, plan = path.suffix.lower(), outcome.plan
+    if kind == ".json":
+        return to_json(outcome.answer).encode()
+    if plan is None:
+        return None
+    if is_page(path):
+        from lotplan_cli.report.baseline import rotation_baseline
+        from lotplan_cli.report.page import render_page
+
+        return render_page(outcome, baseline or rotation_baseline(service, outcome), source.name).encode()
+    from lotplan_cli.sheets.plan_writer import plan_csv, plan_xlsx
+
+    return (
+        plan_csv(outcome.problem, plan)
+        if kind == ".csv"
+        else plan_xlsx(outcome.problem, plan, outcome.status[0])
+    )
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A failure halfway leaves the file as it was."""
+    draft = _draft_of(path)
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path.resolve())
+    except OSError as error:
+        if os.path.lexists(draft):
+            draft.unlink()
+        raise BadInput.at(path, f"cannot be written: {error.strerror}") from None
+
+
+def _draft_of(path: Path) -> Path:
+    return path.resolve().with_name(f".lotplan-{os.getpid()}.tmp")

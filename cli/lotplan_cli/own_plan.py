@@ -1,0 +1,57 @@
+"""A plan of the planner's own, as read from a file, and its evaluation."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from google.protobuf import json_format
+
+from lotplan import InvalidRequest, _requests
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli.backend import Service
+from lotplan_cli.faults import BadInput, Fault, Place
+
+_NO_ROOM = (pb.Violation.CODE_LINE_BUSY, pb.Violation.CODE_LINE_STOPPED, pb.Violation.CODE_PAST_HORIZON)
+
+
+@dataclass
+class OwnPlan:
+    prebuilds: list[pb.Prebuild] = field(default_factory=list)
+    lots: list[pb.ProposedLot] = field(default_factory=list)
+    # The lots whose start hour is a wish, given up where the line has no room for them then.
+    waiting: set[int] = field(default_factory=set)
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any], place: Place) -> "OwnPlan":
+        """Takes an answer printed with `--json`, or `lots` and `prebuilds` as `Evaluate` takes them."""
+        try:
+            if "plan" in content:
+                plan = json_format.ParseDict(content["plan"], pb.Plan())
+                request = _requests.evaluate_request(pb.Problem(), plan)
+            elif content and content.keys() <= {"lots", "prebuilds"}:
+                request = _requests.evaluate_request({"lots": [], **content})
+            else:
+                raise BadInput.at(place, 'must hold a "plan", or "lots" and "prebuilds" and nothing else')
+        except InvalidRequest as error:
+            raise BadInput(*(Fault(place, str(violation)) for violation in error.violations)) from None
+        except (json_format.ParseError, TypeError, ValueError) as error:
+            raise BadInput.at(place, str(error).splitlines()[0]) from None
+        return cls(list(request.prebuilds), list(request.lots))
+
+    def request(self, problem: pb.Problem) -> pb.EvaluateRequest:
+        return pb.EvaluateRequest(problem=problem, prebuilds=self.prebuilds, lots=self.lots)
+
+    def evaluate(self, service: Service, request: pb.EvaluateRequest) -> pb.EvaluateResponse:
+        """Evaluates this plan's `request`, once the waits that no longer fit are taken out of it."""
+        resize, request.resize = request.resize, False
+        waiting = set(self.waiting)
+        while True:
+            answer = service.evaluate(request)
+            crowded = waiting & {v.lot_index for v in answer.violations if v.code in _NO_ROOM}
+            if not crowded:
+                break
+            # Only the first is sure: giving up its wait may make room for the others.
+            for index in crowded if len(crowded) > 50 else [min(crowded)]:
+                request.lots[index].ClearField("start_hour")
+                waiting.remove(index)
+        request.resize = resize
+        return service.evaluate(request) if resize else answer

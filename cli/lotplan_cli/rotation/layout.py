@@ -1,0 +1,170 @@
+"""Lays one rotation out on the line, with the least pre-build and every lot as late as it can be."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from lotplan_solver.plan import Draft, DraftLot
+from lotplan_solver.problem import Problem, Product
+
+_NOISE = 1e-11
+
+
+class _Need:
+    """The units of a product that must have been made by each hour. It never falls."""
+
+    def __init__(self, product: Product, problem: Problem) -> None:
+        self._rate = product.units_per_hour
+        self._hours, self._units = [0.0], [0.0]
+        shipped = -product.opening_stock
+        for period, (start, end), demand in zip(
+            problem.periods, pairwise(problem.edges), product.demand, strict=True
+        ):
+            first, so_far = (
+                shipped + (0 if period.use_safety_stock else product.safety_stock),
+                self._units[-1],
+            )
+            if first < so_far < first + demand:
+                start += (end - start) * (so_far - first) / demand
+            self._hours += [start, end]
+            self._units += [max(so_far, first), max(so_far, first + demand)]
+            shipped += demand
+
+    def by(self, hour: float) -> float:
+        return _along(self._hours, self._units, hour, self._units[-1])
+
+    def shortage(self, made: float, start: float, units: float) -> float:
+        """How far stock would fall below its floor by the end of a lot that follows `made` units."""
+        end = start + units / self._rate
+        inside = range(bisect_right(self._hours, start), bisect_left(self._hours, end))
+        corners = (self._units[n] - (self._hours[n] - start) * self._rate for n in inside)
+        return max(self.by(start), self.by(end) - units, *corners) - made
+
+    def latest_start(self, made: float, units: float) -> float:
+        first, last = made * (1 + _NOISE), (made + units) * (1 + _NOISE)
+        inside = range(bisect_right(self._units, first), bisect_right(self._units, last))
+        return min(
+            _along(self._units, self._hours, first, math.inf),
+            _along(self._units, self._hours, last, math.inf) - units / self._rate,
+            *(self._hours[n] - (self._units[n] - made) / self._rate for n in inside),
+        )
+
+
+def _along(xs: list[float], ys: list[float], x: float, beyond: float) -> float:
+    after = bisect_right(xs, x)
+    if after == len(xs):
+        return beyond
+    return ys[after - 1] + (ys[after] - ys[after - 1]) * (x - xs[after - 1]) / (xs[after] - xs[after - 1])
+
+
+def _whole(units: float, product: Product, *, up: bool) -> float:
+    if not (step := product.lot_multiple):
+        return units
+    return step * (math.ceil(units / step - 1e-9) if up else math.floor(units / step + 1e-9))
+
+
+class Line:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.required = [product.required for product in problem.products]
+        self._needs = [_Need(product, problem) for product in problem.products]
+        spans = zip(problem.periods, pairwise(problem.edges), strict=True)
+        working = ([*group] for stopped, group in groupby(spans, lambda span: span[0].stopped) if not stopped)
+        self._windows = [(group[0][1][0], group[-1][1][1]) for group in working]
+        self._slack = _NOISE * problem.edges[-1]
+        self.hours = sum(end - start for start, end in self._windows)
+
+    def runs_out_at(self, product: int) -> float:
+        return self._needs[product].latest_start(0, 0)
+
+    def lay_out(self, order: Sequence[int], cycles: int, sizes: Sequence[float]) -> Draft:
+        """Each product makes its size in turn until its total is done; a stop splits a lot in two.
+
+        Whatever would come too late is pre-built, so only the cap on that can make the draft invalid.
+        """
+        problem = self.problem
+        left, prebuilds = list(self.required), [0.0] * len(self.required)
+        lots: list[DraftLot] = []
+        state, free = problem.initial_product, 0.0
+        turns = [*problem.fixed_lots, *((index, None) for _ in range(cycles) for index in order)]
+        for index, fixed in turns:
+            product, total = problem.products[index], self.required[index]
+            if left[index] <= _NOISE * total:
+                continue
+            setup_hours = self._setup_hours(state, index)
+            ready = self._earliest(free, setup_hours) + setup_hours
+            if fixed is None:
+                pieces = self._fit(product, ready, self._lot_size(product, sizes[index], left[index]))
+            else:
+                pieces = [(self._earliest(ready, fixed / product.units_per_hour), fixed)]
+            if not pieces or math.isinf(pieces[0][0]):
+                continue
+            if (short := self._shortage(index, total - left[index], pieces)) > _NOISE * total:
+                short = min(_whole(short, product, up=True), left[index])
+                prebuilds[index] += short
+                left[index] -= short
+                if fixed is None:
+                    pieces = self._fit(product, ready, self._lot_size(product, sizes[index], left[index]))
+            for start, units in pieces:
+                lots.append(DraftLot(index, units, start))
+                left[index] -= units
+                state, free = index, start + units / product.units_per_hour
+        for index, product in enumerate(problem.products):
+            if left[index] > _NOISE * self.required[index]:
+                prebuilds[index] = _whole(prebuilds[index] + left[index], product, up=True)
+        return Draft(prebuilds, self._postponed(lots))
+
+    def _lot_size(self, product: Product, size: float, left: float) -> float:
+        size = _whole(max(size, product.min_lot), product, up=True)
+        return _whole(left, product, up=False) if left - size < product.min_lot else size
+
+    def _fit(self, product: Product, ready: float, units: float) -> list[tuple[float, float]]:
+        """The (start, units) of the pieces of a run, as far as it fits before the horizon."""
+        pieces, wanted = [], units
+        for opens, closes in self._windows:
+            start = max(opens, ready)
+            room = _whole((closes + self._slack - start) * product.units_per_hour, product, up=False)
+            if closes - start > self._slack and (piece := min(wanted, room)) > _NOISE * units:
+                pieces.append((start, piece))
+                wanted -= piece
+        return pieces if units - wanted >= product.min_lot * (1 - _NOISE) else []
+
+    def _shortage(self, index: int, made: float, pieces: list[tuple[float, float]]) -> float:
+        worst = 0.0
+        for start, units in pieces:
+            worst = max(worst, self._needs[index].shortage(made, start, units))
+            made += units
+        return worst
+
+    def _postponed(self, lots: list[DraftLot]) -> list[DraftLot]:
+        """Nothing is made sooner than it must be, since that would only add interest."""
+        made, busy = list(self.required), math.inf
+        for position in reversed(range(len(lots))):
+            index, units, earliest = lots[position]
+            hours = units / self.problem.products[index].units_per_hour
+            made[index] = max(0.0, made[index] - units)
+            start = self._latest(
+                min(busy - hours, self._needs[index].latest_start(made[index], units)), hours
+            )
+            start = max(start, earliest or 0.0)
+            lots[position] = DraftLot(index, units, start)
+            before = lots[position - 1].product if position else self.problem.initial_product
+            setup_hours = self._setup_hours(before, index)
+            busy = self._latest(start - setup_hours, setup_hours)
+        return lots
+
+    def _setup_hours(self, before: int | None, after: int) -> float:
+        return 0.0 if before == after else self.problem.changeover(before, after).hours
+
+    def _earliest(self, start: float, hours: float) -> float:
+        fits = (max(start, a) for a, b in self._windows if max(start, a) + hours <= b + self._slack)
+        return next(fits, math.inf)
+
+    def _latest(self, start: float, hours: float) -> float:
+        fits = (
+            min(start, b - hours)
+            for a, b in self._windows[::-1]
+            if min(start, b - hours) >= a - 2 * self._slack
+        )
+        return next(fits, -math.inf)

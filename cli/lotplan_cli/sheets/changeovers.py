@@ -1,0 +1,60 @@
+"""Reads the matrices of changeovers: from the product of a row to the product of a column."""
+
+from collections.abc import Iterator
+
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli.sheets.cells import Cell, Reading
+from lotplan_cli.sheets.grid import Sheet, shown
+from lotplan_cli.sheets.numbers import Measure, is_dash
+from lotplan_cli.sheets.product_ids import ProductIds
+from lotplan_cli.sheets.table import sheet_decimal_mark
+from lotplan_cli.sheets.vocabulary import CHANGEOVER_HOURS_SHEET
+
+
+def read_changeovers(
+    costs: Sheet | None, hours: Sheet | None, reading: Reading, ids: ProductIds, problem: pb.Problem
+) -> None:
+    positions: dict[tuple[str, str], int] = {}
+    if hours and CHANGEOVER_HOURS_SHEET.is_vague(hours.place.sheet):
+        reading.findings.remark(hours.place, "names no unit, and is read as hours")
+    for sheet, name, measure in ((costs, "cost", Measure.MONEY), (hours, "hours", Measure.HOURS)):
+        for before, after, cell in _entries(sheet, reading, ids) if sheet else ():
+            if before == after:
+                if not is_dash(cell.value) and cell.value not in ("x", "X", "×") and cell.number(measure):
+                    cell.fault("a product needs no changeover to itself; leave the diagonal empty")
+            elif is_dash(cell.value):
+                cell.fault("a dash could mean 0 or the product's own set-up; write 0 or leave the cell empty")
+            elif (value := cell.number(measure)) is not None:
+                position = positions.setdefault((before, after), len(positions))
+                if position == len(problem.changeovers):
+                    problem.changeovers.add(from_product_id=before, to_product_id=after)
+                if problem.changeovers[position].HasField("cost" if name == "cost" else "hours"):
+                    cell.fault("is a second entry for this pair of products; keep one")
+                setattr(problem.changeovers[position], name, value)
+                cell.gives(f"problem.changeovers[{position}].{name}")
+
+
+def _entries(sheet: Sheet, reading: Reading, ids: ProductIds) -> Iterator[tuple[str, str, Cell]]:
+    """The filled cells. A name that is no product is a fault only where its row or column has one."""
+    rows = {row: cells for row in range(len(sheet.rows)) if (cells := sheet.filled(row))}
+    names_at = min((min(cells) for cells in rows.values() if len(cells) > 1), default=None)
+    if names_at is None:
+        return
+    across = [row for row, cells in rows.items() if max(cells) > names_at]
+    named = (r for r in across[:5] if any(ids.knows(shown(v)) for c, v in rows[r].items() if c > names_at))
+    # Below a title or a row of groups; a row that starts with a product is already part of the matrix.
+    top = next(named, across[0])
+    if ids.knows(shown(sheet.value(top, names_at)) or "\0"):
+        top = across[0]
+    body = [(row, column) for row in across if row > top for column in rows[row] if column > names_at]
+    mark = sheet_decimal_mark(sheet, reading, (sheet.value(*position) for position in body))
+
+    def product(row: int, column: int) -> str | None:
+        return ids.read(Cell(sheet.value(row, column), sheet.at(row, column), sheet, reading).required())
+
+    afters = {column: product(top, column) for column in sorted({column for _, column in body})}
+    befores = {row: product(row, names_at) for row in sorted({row for row, _ in body})}
+    for row, column in body:
+        if (before := befores[row]) and (after := afters[column]):
+            place = sheet.at(row, column, f"{before} to {after}")
+            yield before, after, Cell(sheet.value(row, column), place, sheet, reading, mark)

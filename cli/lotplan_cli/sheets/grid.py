@@ -1,0 +1,71 @@
+"""A sheet as plain cells, whatever kind of file it came from, and the limits on its size."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple, TypeAlias
+
+from lotplan_cli.faults import Place
+
+MIB = 1 << 20
+MAX_FILE_BYTES = 8 * MIB
+MAX_UNPACKED_BYTES = 48 * MIB
+MAX_ROWS = 110_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 1_500_000
+
+
+class Hints(NamedTuple):
+    """What the user has said about a file, where the file alone leaves doubt."""
+
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    ignored_columns: tuple[str, ...] = ()
+
+
+class Percent(float):
+    """A share that its cell shows as a percentage: 0.01 for 1%."""
+
+
+class Unreadable(NamedTuple):
+    """A cell that holds something, but no value that can be trusted."""
+
+    cause: str
+
+
+MERGED = Unreadable("is merged with another cell; unmerge them and give each its own value")
+
+# None is an empty cell. Text is stripped, and never empty.
+Value: TypeAlias = str | float | bool | datetime | date | time | timedelta | Unreadable | None
+
+
+@dataclass
+class Sheet:
+    place: Place
+    rows: list[list[Value]]
+    separator: str = ""  # of a text file
+    serial_zero: datetime = datetime(1899, 12, 30)  # what the date with serial number 0 would be
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+
+    def value(self, row: int, column: int) -> Value:
+        cells = self.rows[row] if 0 <= row < len(self.rows) else []
+        return cells[column] if column < len(cells) else None
+
+    def filled(self, row: int) -> dict[int, Value]:
+        """The cells of a row that show something, by column."""
+        cells = self.rows[row] if 0 <= row < len(self.rows) else []
+        return {column: value for column, value in enumerate(cells) if value not in (None, MERGED)}
+
+    def at(self, row: int | None, column: int | None = None, heading: str = "") -> Place:
+        return self.place._replace(row=row, column=column, heading=heading)
+
+
+def tidy(text: str) -> str | None:
+    """Drops the padding that exports and pasting leave around a cell's text."""
+    return text.strip().strip("\x00\u200b\ufeff").strip() or None
+
+
+def shown(value: Value) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None or isinstance(value, Unreadable) else str(value)

@@ -1,0 +1,102 @@
+"""A sheet's rows under its headings."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+from lotplan_cli.faults import Place, quoted
+from lotplan_cli.sheets.cells import Cell, Reading
+from lotplan_cli.sheets.grid import Sheet, Value, shown
+from lotplan_cli.sheets.header import Column, Header, header_row, read_header
+from lotplan_cli.sheets.numbers import decimal_mark
+from lotplan_cli.sheets.vocabulary import TOTAL, Term, split_unit
+
+_KOREAN_OR_JAPANESE = re.compile("[가-힣ぁ-ヿ一-鿿]")
+_FOOTNOTE = re.compile(r"[#*※]|```|(?i:notes?|source|주|注) ?[:：)]")
+
+
+class Table:
+    """A table whose required headings are missing has no rows, and a fault says so."""
+
+    def __init__(self, sheet: Sheet, reading: Reading, terms: tuple[Term, ...], required: tuple[Term, ...]):
+        self.sheet, self.reading = sheet, reading
+        row, named = header_row(sheet, terms)
+        self.header = read_header(sheet, row, terms, reading) if named else Header(row, row, [], set())
+        self.columns = self.header.columns
+        self._first = {column.term: column for column in reversed(self.columns)}
+        missing = [term.title for term in required if not self.has(term)]
+        if missing:
+            place = sheet.at(row) if named else sheet.place
+            reading.findings.fault(place, f"no column is headed {' or '.join(missing)}")
+        self.complete = not missing
+        below = range(self.header.first_data_row, len(sheet.rows) if self.complete else 0)
+        self.rows = [row for row in below if self._holds_data(row)]
+        numeric = [column.index for column in self.columns if column.term.measure]
+        self._mark = sheet_decimal_mark(
+            sheet, reading, (sheet.value(r, c) for r in self.rows for c in numeric)
+        )
+        self._refuse_values_without_heading()
+        if hidden := sorted(sheet.hidden_rows.intersection(self.rows)):
+            reading.findings.remark(sheet.at(hidden[0]), f"hidden rows are read too ({len(hidden)} in all)")
+
+    def has(self, term: Term) -> bool:
+        return term in self._first
+
+    def place(self, term: Term) -> Place:
+        column = self._first[term]
+        return self.sheet.at(self.header.row, column.index, column.heading)
+
+    def cell(self, row: int, column: Term | Column) -> Cell:
+        """A column that the table lacks is empty all the way down."""
+        if isinstance(column, Term):
+            if not self.has(column):
+                return Cell(None, self.sheet.at(row, None, column.title), self.sheet, self.reading)
+            column = self._first[column]
+        value, place = self.sheet.value(row, column.index), self.sheet.at(row, column.index, column.heading)
+        return Cell(value, place, self.sheet, self.reading, self._mark, column.unit)
+
+    def is_labelled_total(self, row: int) -> bool:
+        return any(
+            isinstance(v, str) and TOTAL.names(split_unit(v)[0]) for v in self.sheet.filled(row).values()
+        )
+
+    def _holds_data(self, row: int) -> bool:
+        cells = self.sheet.filled(row)
+        if len(cells) == 1 and _FOOTNOTE.match(text := shown(*cells.values())):
+            self.reading.findings.remark(self.sheet.at(row), f"{quoted(text)} is taken for a note")
+            return False
+        if cells == self.sheet.filled(self.header.row):  # repeated on each page of a printed report
+            return False
+        return any(column.index in cells for column in self.columns) or bool(
+            cells.keys() - self.header.headed
+        )
+
+    def _refuse_values_without_heading(self) -> None:
+        sheet, refused = self.sheet, set(self.header.headed)
+        for row in self.rows:
+            if self._has_split_number(row):
+                cause = "has more cells than there are headings; a number such as 1,200 needs quotation marks"
+                self.reading.findings.fault(sheet.at(row), cause)
+                continue
+            for index, value in sheet.filled(row).items():
+                if index not in refused and not TOTAL.names(shown(value)):
+                    refused.add(index)
+                    cause = f"{quoted(shown(value))} stands in a column without a heading; give it one"
+                    self.reading.findings.fault(sheet.at(row, index), cause)
+
+    def _has_split_number(self, row: int) -> bool:
+        cells = self.sheet.rows[row]
+        if self.sheet.separator != "," or len(cells) <= len(self.sheet.rows[self.header.row]):
+            return False
+        if cells[-1] is None and len(cells) == min(len(self.sheet.rows[n]) for n in self.rows[:20]):
+            # Every row is as long, as where an export ends each with a separator.
+            return False
+        pairs = (f"{shown(left)},{shown(right)}" for left, right in pairwise(cells))
+        return any(re.fullmatch(r"\D?\d{1,3},\d+(\.\d+)?", pair) for pair in pairs)
+
+
+def sheet_decimal_mark(sheet: Sheet, reading: Reading, numbers: Iterable[Value]) -> str | None:
+    """The user's word, else what the numbers show, else the custom where the file was saved."""
+    top = (shown(value) for row in sheet.rows[:50] for value in row)
+    uses_point = sheet.separator == "," or any(map(_KOREAN_OR_JAPANESE.search, top))
+    return reading.hints.decimal_mark or decimal_mark(numbers, "." if uses_point else None)

@@ -1,0 +1,81 @@
+"""A plan as tables of text, for the terminal and the page alike."""
+
+from typing import NamedTuple
+
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_cli.wording import aligned, inert, moment
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool = False
+
+
+def rows_of(columns: list[Column]) -> list[tuple[str, ...]]:
+    return list(zip(*(column.cells for column in columns), strict=True))
+
+
+def prebuilds(plan: pb.Plan) -> list[Column]:
+    return [
+        Column("Product", [inert(prebuild.product_id) for prebuild in plan.prebuilds]),
+        _numbers("Quantity", [prebuild.quantity for prebuild in plan.prebuilds]),
+    ]
+
+
+def lots(problem: pb.Problem, plan: pb.Plan) -> list[Column]:
+    lots = plan.lots
+    columns = [
+        Column("Lot", [inert(lot.id) or str(number) for number, lot in enumerate(lots, 1)], numeric=True),
+        Column("Product", [inert(lot.product_id) for lot in lots]),
+        _numbers("Quantity", [lot.quantity for lot in lots]),
+    ]
+    if problem.HasField("season"):
+        late = "after the season"
+        starts = [moment(lot.start_time, problem) if lot.HasField("start_time") else late for lot in lots]
+        ends = [moment(lot.end_time, problem) if lot.HasField("end_time") else late for lot in lots]
+        columns += [Column("Start", starts), Column("End", ends)]
+    else:
+        hours = aligned([lot.start_hour for lot in lots] + [lot.end_hour for lot in lots])
+        columns += [
+            Column("Start hour", hours[: len(lots)], True),
+            Column("End hour", hours[len(lots) :], True),
+        ]
+    costs = zip(lots, aligned([lot.setup.cost for lot in lots]), strict=True)
+    return [
+        *columns,
+        Column("Set-up cost", [cost if lot.HasField("setup") else "" for lot, cost in costs], True),
+    ]
+
+
+def payments(plan: pb.Plan) -> list[Column]:
+    return [
+        Column("Closing day", [payment.closing_date for payment in plan.payments]),
+        Column("Due", [payment.due_date for payment in plan.payments]),
+        _numbers("Amount", [payment.amount for payment in plan.payments]),
+    ]
+
+
+def purchases(problem: pb.Problem, plan: pb.Plan) -> list[Column]:
+    """The materials of each period: what stands for payments where there are no dates."""
+    prices = {product.id: product.material_cost for product in problem.products}
+    amounts = {"Before the start": sum(prices[x.product_id] * x.quantity for x in plan.prebuilds)}
+    for number, period in enumerate(plan.periods, 1):
+        amounts[f"Period {number}"] = sum(prices[x.product_id] * x.made for x in period.products)
+    return [Column("Bought", list(amounts)), _numbers("Amount", list(amounts.values()))]
+
+
+def periods(problem: pb.Problem, plan: pb.Plan) -> list[Column]:
+    periods = plan.periods
+    names = [f"to {period.last_day}" for period in problem.season.periods]
+    return [
+        Column("Period", names or [str(number + 1) for number in range(len(periods))]),
+        _numbers("Producing hours", [period.producing_hours for period in periods], 4),
+        _numbers("Set-up hours", [period.setup_hours for period in periods], 3),
+        _numbers("Idle hours", [round(period.idle_hours, 6) for period in periods], 3),
+        _numbers("Interest", [period.interest for period in periods]),
+    ]
+
+
+def _numbers(heading: str, values: list[float], digits: int = 5) -> Column:
+    return Column(heading, aligned(values, digits), numeric=True)
