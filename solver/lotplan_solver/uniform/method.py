@@ -1,25 +1,54 @@
-"""The default method for a uniform line."""
+"""The default method for a uniform line. docs/method-uniform.md explains its stages."""
 
+from functools import cache
+
+from lotplan_solver.limits import Limits, StopReason
+from lotplan_solver.problem import Options, Period, Problem, Product
 from lotplan_solver.search import Search
+from lotplan_solver.uniform import halves
 from lotplan_solver.uniform.model import UniformLine
-from lotplan_solver.uniform.published import levels
 from lotplan_solver.uniform.trivial import settle_trivial
+
+# The numbers in a level at which the first stage hands over. Exclusion takes time by their square, so with
+# more products, whose survivors soon pass any limit, it hands over early.
+NARROW, WIDE = 600, 4000
+WIDE_UP_TO_PRODUCTS = 4
 
 
 def solve_uniform(search: Search) -> None:
     line = UniformLine(search.problem)
     if settle_trivial(search, line):
         return
-    fewest, most = max(1, search.options.fewest_setups), search.options.most_setups
-    search.offer(line.draft(line.lengthened([], fewest)))
-    search.raise_bound(line.cost(fewest))
-    for setups, survivors in enumerate(levels(line, search), start=1):
-        if setups >= fewest:
-            order, excess = survivors.best(line)
-            search.offer(line.draft(order))
-            line.note_tradeoff(search, setups, excess, proved=True)
-            search.raise_bound(search.cost if setups == most else min(search.cost, line.cost(setups + 1)))
+    stage = halves.Halves(search, line)
+    if stage.grow(NARROW) and (len(line.shares) > WIDE_UP_TO_PRODUCTS or stage.grow(WIDE)):
+        with search.limits.paused():
+            _load_rounds()
+        _run_rounds(stage)
+    if stage.ledger.only_longer_plans_are_open():
+        search.limits.interrupt(StopReason.MEMORY_LIMIT)
+    stage.ledger.close()
 
 
 def warm_up() -> None:
-    """Compiles every kernel of this method."""
+    """Compiles or loads every kernel, and imports the published method."""
+    import lotplan_solver.uniform.published  # noqa: F401
+
+    halves.warm_up()
+    _load_rounds()
+
+
+def _run_rounds(stage: halves.Halves) -> None:
+    # Importing it loads numba, which a tiny search does without.
+    from lotplan_solver.uniform.rounds import Rounds
+
+    Rounds(stage).run()
+
+
+@cache
+def _load_rounds() -> None:
+    """Solves the smallest line that needs every kernel of the rounds."""
+    products = tuple(Product(str(p), (1.0 + p / 8,), material_cost=1.0) for p in range(6))
+    search = Search(Problem(products, (Period(8.0, 1.0),)), Options(setup_count=9), Limits())
+    stage = halves.Halves(search, UniformLine(search.problem))
+    stage.grow(0)
+    _run_rounds(stage)

@@ -9,6 +9,8 @@ from lotplan_solver.search import Search
 
 # Idle time this many times shorter than the period is none: more lots could only overflow.
 NO_IDLE_TIME = 1e200
+# A pre-build below this part of every demand is rounding error.
+NO_PREBUILD = 1e-14
 
 
 class UniformLine:
@@ -32,6 +34,7 @@ class UniformLine:
         ]
         self.load = sum(self.shares)
         self.overload = max(0.0, self.load - 1)
+        self.spare = max(0.0, 1 - self.load)
         self.setup_cost = products[0].setup_cost if products else 0.0
         # The interest on pre-building a whole period's output.
         self.interest = (
@@ -41,11 +44,17 @@ class UniformLine:
     def cost(self, setups: int, excess: float = 0.0) -> float:
         return self.setup_cost * setups + self.interest * (self.overload + excess)
 
+    def resolves(self, excess: float) -> bool:
+        """Whether such an excess has enough digits left when it is computed as `1 / span - spare`."""
+        return excess > 1e-9 * self.spare
+
     def note_tradeoff(self, search: Search, setups: int, excess: float, *, proved: bool) -> None:
         search.note_tradeoff(setups, self.cost(setups, excess), (self.overload + excess) * self.hours, proved)
 
     def lengthened(self, order: Sequence[int], setups: int) -> list[int]:
         """`order`, continued with the product that has waited longest until it has that many lots."""
+        if len(order) >= setups:
+            return list(order)
         last_lot = {product: lot for lot, product in enumerate(order)}
         waiting = deque(sorted(range(len(self.shares)), key=lambda p: (last_lot.get(p, -1), -self.shares[p])))
         longer = list(order)
@@ -60,8 +69,9 @@ class UniformLine:
         filler = next((product for product in order if self.shares[product] >= 1), None)
         lots, prebuilt = self._just_in_time(order) if filler is None else self._filled(order, filler)
         prebuilds = [0.0] * len(self._problem.products)
-        for position, units, part in zip(self._positions, self._units, prebuilt, strict=True):
-            prebuilds[position] = units * part
+        if max(prebuilt, default=0.0) > NO_PREBUILD or self.overload:
+            for position, units, part in zip(self._positions, self._units, prebuilt, strict=True):
+                prebuilds[position] = units * part
         return Draft(
             prebuilds,
             [

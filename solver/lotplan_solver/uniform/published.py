@@ -23,7 +23,7 @@ class Survivors(NamedTuple):
         """The order that pre-builds least, and its excess."""
         spans = self.idle + self.made.sum(axis=1)
         row = spans.argmax()
-        return self.orders[row].tolist(), max(0.0, self.idle / float(spans[row]) - max(0.0, 1 - line.load))
+        return self.orders[row].tolist(), max(0.0, self.idle / float(spans[row]) - line.spare)
 
 
 def solve_published(search: Search) -> None:
