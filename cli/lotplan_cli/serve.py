@@ -47,7 +47,8 @@ def _setting(
     flag: str, kind: Any, default: object, meaning: str, **more: Any
 ) -> Callable[[Command], Command]:
     variable = "LOTPLAN_" + flag.removeprefix("--").replace("-", "_").upper()
-    more = {"show_default": True, "cls": SecretFile if kind is FILE else click.Option} | more
+    more.setdefault("show_default", True)
+    more["cls"] = SecretFile if kind is FILE else click.Option
     return click.option(
         flag, type=kind, default=default, help=meaning, envvar=variable, show_envvar=True, **more
     )

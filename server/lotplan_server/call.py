@@ -29,7 +29,8 @@ def search_seconds(time_remaining: float | None) -> float:
     """How long a call may wait and search. The rest is for stopping, and for the answer's way back."""
     if time_remaining is None or time_remaining > NO_DEADLINE_SECONDS:
         return math.inf
-    return time_remaining - min(0.05 + 0.1 * time_remaining, 0.5 * time_remaining, 2.0)
+    # Always a share of it: clients may state a deadline up to 3% later than their real one.
+    return time_remaining - min(0.5 * time_remaining, 0.05 + 0.1 * time_remaining, 1 + 0.04 * time_remaining)
 
 
 class Call:
@@ -61,7 +62,7 @@ class Call:
             memory_bytes=memory_bytes,
             spare_core=admission.spare_core,
         )
-        self.facts: dict[str, object] = {}  # for the log line; never the caller's data
+        self.facts: dict[str, object] = {"peer": context.peer()}  # for the log; never the caller's data
         # Since when the server has been waiting for the caller to send or to read.
         self.callers_turn_since: float | None = self._began
 
@@ -127,6 +128,5 @@ class Call:
             method=self._method,
             code=code.name,
             duration_ms=round(seconds * 1000, 2),
-            peer=self.context.peer(),
             **self.facts,
         )

@@ -35,7 +35,7 @@ def run(settings: Settings, told_to_stop: Callable[[], bool]) -> NoReturn:
         if warm_up and warm_up.done():
             if error := warm_up.exception():
                 log.write("error", "warm_up_failed", message=str(error), **describe(error))
-                pass  # TEMPORARY _exit(1)
+                _exit(1)
             warm_up = None
             gc.collect()
             gc.freeze()  # or each full collection would pause every call to walk numba's objects

@@ -91,7 +91,7 @@ class Server:
 
     def _add_planning(self, servicer: Servicer) -> None:
         pool = ThreadPoolExecutor(self._reception.most_calls + REFUSING_THREADS, "call")
-        handlers = {
+        handlers: dict[str, Any] = {
             "Solve": grpc.stream_unary_rpc_method_handler(_on(pool, servicer.solve)),
             "SolveStream": grpc.stream_stream_rpc_method_handler(_on(pool, servicer.solve_stream)),
             "Evaluate": grpc.stream_unary_rpc_method_handler(_on(pool, servicer.evaluate)),

@@ -10,6 +10,8 @@ from lotplan_server.server import Server
 from lotplan_server.settings import Settings
 from tests.support.servers import Endpoint
 
+_warm_up = cache(answers.warm_up)
+
 
 class RememberingLog(Log):
     def __init__(self):
@@ -41,8 +43,3 @@ def embed_server(*flags, ready=True):
         yield embedded
     finally:
         embedded.server.stop()
-
-
-@cache
-def _warm_up():
-    answers.warm_up()

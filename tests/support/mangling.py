@@ -1,4 +1,4 @@
-"""Good requests with a few fields set to extreme values. Fields added to the contract join in unasked."""
+"""Seeded requests with extreme values or damaged bytes. Fields added to the contract join in unasked."""
 
 import math
 import random
@@ -6,7 +6,7 @@ import random
 from google.protobuf.descriptor import FieldDescriptor as Field
 
 from lotplan.v1 import planner_pb2 as pb
-from tests.support.calls import case
+from tests.support.calls import case, for_method
 
 BASES = (
     "uniform/paper-example",
@@ -72,6 +72,18 @@ def mangled_request(method, seed):
         message, field = rng.choice(list(_fields(request)))
         _mangle(rng, message, field)
     return request
+
+
+def damaged_bytes(method, seed):
+    """A good request with a few bytes changed, added or dropped."""
+    rng = random.Random(f"{method} {seed}")
+    data = bytearray(for_method(method, case(rng.choice(BASES))).SerializeToString())
+    for _ in range(rng.randint(1, 2)):
+        at, size = rng.randrange(len(data)), rng.randint(0, 2)
+        data[at : at + size] = rng.randbytes(size if rng.random() < 0.8 else rng.randint(0, 2))
+    # Messages merge when their bytes are joined, so this keeps the search short whatever came before.
+    short = pb.SolveRequest(options={"work_limit": 20_000, "time_limit": {"nanos": 300_000_000}})
+    return bytes(data) + (b"" if method == "Evaluate" else short.SerializeToString())
 
 
 def _fields(message):

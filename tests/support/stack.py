@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import urllib.parse
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import grpc
@@ -19,11 +19,8 @@ DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 
 @contextmanager
 def start_replicas(*flags):
-    with ExitStack() as stack:
-        replicas = [stack.enter_context(start_server(*flags, wait=False)) for _ in range(2)]
-        for replica in replicas:
-            replica.wait_until_ready()
-        yield replicas
+    with start_server(*flags) as first, start_server(*flags) as second:
+        yield [first, second]
 
 
 @contextmanager

@@ -1,0 +1,59 @@
+"""One of two replicas dies under load, behind HAProxy."""
+
+import signal
+import threading
+import time
+
+from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, in_parallel, program
+from lotplan import Client, LotplanError
+from tests.support.calls import case
+from tests.support.servers import wait_until
+from tests.support.stack import start_haproxy, start_replicas
+
+CALLERS = 6
+
+
+def check(scale):
+    for stop in (signal.SIGTERM, signal.SIGKILL):
+        with (
+            start_replicas("--workers", 1) as replicas,
+            start_haproxy(program("haproxy"), replicas) as address,
+        ):
+            yield _lose(replicas[0], stop, address, seconds=1 + 3 * scale)
+
+
+def _lose(victim, stop, address, seconds):
+    request, finished = case(LONG_CASES[0], seconds=0.3), threading.Event()
+
+    def kill():
+        try:
+            time.sleep(seconds)
+            wait_until(lambda: victim.metric("lotplan_solves_waiting") > 0)
+            victim.process.send_signal(stop)
+            time.sleep(seconds)
+        finally:
+            finished.set()
+        return []
+
+    def caller(number):
+        responses = []
+        with Client(address) as client:
+            while not finished.is_set():
+                try:
+                    responses.append(
+                        list(client.solve_stream(request))[-1].result if number % 2 else client.solve(request)
+                    )
+                except LotplanError as error:
+                    responses.append(error)
+        return responses
+
+    responses = in_parallel(CALLERS + 1, lambda number: caller(number) if number < CALLERS else kill())
+    lost = [each for each in responses if isinstance(each, LotplanError) or not has_valid_plan(request, each)]
+    status = victim.process.wait(15)
+    return Row(
+        f"{stop.name} to one of two busy replicas behind HAProxy loses no call of a `Client`",
+        f"{len(lost)} of {len(responses)} calls lost, half of them streams"
+        + (f"; exit status {status}" if stop == signal.SIGTERM else "")
+        + "".join(f"; {each}" for each in lost if isinstance(each, LotplanError)),
+        not lost and status == (0 if stop == signal.SIGTERM else -stop),
+    )

@@ -1,0 +1,69 @@
+"""Ten times as many callers as there are workers and places in the queue."""
+
+import time
+
+import grpc
+
+from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, in_parallel, timed
+from tests.support.calls import call, case, health
+from tests.support.servers import http_get, start_server
+
+WORKERS, QUEUE = 2, 4
+CALLERS = 10 * (WORKERS + QUEUE)
+PROBE_SECONDS = 1  # the default timeout of a Kubernetes probe
+
+
+def check(scale):
+    requests = [case(name, seconds=0.5) for name in LONG_CASES]
+    with start_server("--workers", WORKERS, "--queue", QUEUE) as server:
+        end = time.monotonic() + 20 * scale
+
+        def caller(number):
+            if number == CALLERS:
+                return [("probe", seconds) for seconds in _probe(server, end)]
+            request, method = requests[number % 2], ("Solve", "SolveStream")[number // 2 % 2]
+            outcomes = []
+            with server.channel() as channel:
+                while time.monotonic() < end:
+                    outcome = call(channel, method, request, timeout=(1, 5, 5)[number % 3])
+                    outcomes.append((request, outcome._replace(responses=outcome.responses[-1:])))
+                    time.sleep(outcome.retry_milliseconds / 1000)
+            return outcomes
+
+        results = in_parallel(CALLERS + 1, caller)
+    probes = [seconds for kind, seconds in results if kind == "probe"]
+    calls = [(request, outcome) for request, outcome in results if request != "probe"]
+    plans = sum(each.code is grpc.StatusCode.OK and has_valid_plan(sent, each.result) for sent, each in calls)
+    refused = sum(
+        each.code is grpc.StatusCode.RESOURCE_EXHAUSTED and each.retry_milliseconds > 0 for _, each in calls
+    )
+    others = len(calls) - plans - refused
+    yield Row(
+        "At 10 times capacity, every call gets a valid plan or a refusal with a delay",
+        f"{CALLERS} callers on {WORKERS} workers and a queue of {QUEUE}: "
+        f"{plans:,} plans, {refused:,} refusals, {others} others",
+        others == 0 and plans > 0 and refused > 0,
+    )
+    failed = sum(seconds > PROBE_SECONDS for seconds in probes)
+    yield Row(
+        f"Meanwhile no health check or scrape fails, or takes over {PROBE_SECONDS} s",
+        f"{failed} of {len(probes)} failed; the slowest took {max(probes):.3f} s",
+        failed == 0,
+    )
+
+
+def _probe(server, end):
+    """The seconds that each probe takes, on a new connection as an orchestrator's; infinity if it fails."""
+
+    def is_healthy():
+        with server.channel() as channel:
+            try:
+                return health(channel, timeout=PROBE_SECONDS) == "SERVING"
+            except grpc.RpcError:
+                return False
+
+    while time.monotonic() < end:
+        for probe in (is_healthy, lambda: http_get(server.metrics_url)[0] == 200):
+            answered, seconds = timed(probe)
+            yield seconds if answered else float("inf")
+        time.sleep(0.1)

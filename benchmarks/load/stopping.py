@@ -1,0 +1,65 @@
+"""How promptly a solve ends: when cancelled, at its time limit, and before its deadline."""
+
+import random
+import time
+
+import grpc
+
+from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, timed
+from tests.support.calls import call, case, start
+from tests.support.servers import start_server
+
+CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season")
+METHODS = ("Solve", "SolveStream")
+
+
+def check(scale):
+    with start_server() as server, server.channel() as channel:
+        yield _cancellation(server, channel, rounds=max(1, round(3 * scale)))
+        yield _time_limit(channel, [0.05, 0.3, 1, 3] if scale == 1 else [0.3])
+        yield _deadline(channel, [0.3, 1] if scale == 1 else [0.5])
+
+
+def _cancellation(server, channel, rounds):
+    rng, delays = random.Random(0), []
+    for name in CASES * rounds:
+        for method in METHODS:
+            started = start(channel, method, case(name, seconds=30))
+            server.wait_for_solves(running=1)
+            time.sleep(rng.uniform(0, 1.5))
+            if started.cancel():
+                delays.append(timed(server.wait_for_solves, running=0)[1])
+    return Row(
+        "A cancelled solve stops within 0.25 s",
+        f"at most {max(delays):.3f} s over {len(delays)} solves, as `/metrics` shows it",
+        max(delays) <= 0.25,
+    )
+
+
+def _time_limit(channel, limits):
+    runs = []
+    for name in CASES:
+        for number, limit in enumerate(limits):
+            outcome, seconds = timed(call, channel, METHODS[number % 2], case(name, limit))
+            assert outcome.result.status
+            runs.append(((seconds - limit) / max(0.1, 0.1 * limit), seconds, limit))
+    share, seconds, limit = max(runs)
+    return Row(
+        "A time limit is overrun by at most 10% or 0.1 s",
+        f"the worst of {len(runs)} calls took {seconds:.3f} s with a limit of {limit} s",
+        share <= 1,
+    )
+
+
+def _deadline(channel, deadlines):
+    answered = []
+    for name in CASES:
+        for number, deadline in enumerate(deadlines):
+            request = case(name, seconds=30)
+            outcome = call(channel, METHODS[number % 2], request, timeout=deadline)
+            answered.append(outcome.code is grpc.StatusCode.OK and has_valid_plan(request, outcome.result))
+    return Row(
+        "A call with a deadline gets a valid plan before it",
+        f"{sum(answered)} of {len(answered)} calls with deadlines of {' and '.join(map(str, deadlines))} s",
+        all(answered),
+    )

@@ -1,0 +1,102 @@
+"""Malformed, extreme and oversized requests, over a real socket."""
+
+import re
+
+import pytest
+from grpc import StatusCode
+
+from lotplan import FieldViolation, InvalidRequest
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_server import answers, wire
+from tests.support.calls import METHODS, call, field, for_method, quick
+from tests.support.embedded import embed_server
+from tests.support.mangling import damaged_bytes, mangled_request
+
+
+@pytest.fixture(scope="module")
+def channel(server):
+    with server.channel() as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "data",
+    [b"\xff\xff\xff", b"\x0a\x7fshort", field(1, field(1, field(1, b"\xff\xfe"))), b"\xff" * 200_000],
+    ids=["no tag", "cut short", "not UTF-8", "large"],
+)
+def test_bytes_that_are_no_message_are_the_callers_fault(channel, method, data):
+    outcome = call(channel, method, data)
+    assert outcome.code is StatusCode.INVALID_ARGUMENT
+    assert f"lotplan.v1.{method}Request" in outcome.violations[0].description
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_unknown_field_is_refused(channel, method):
+    data = for_method(method, quick()).SerializeToString() + field(1, field(15, b"newer"))
+    (violation,) = call(channel, method, data).violations
+    assert violation.field.startswith("problem")
+    assert "15" in violation.field + violation.description
+
+
+def test_the_longest_list_of_faults_fits_a_clients_trailers(monkeypatch):
+    def refuse(*_, **__):
+        raise InvalidRequest([FieldViolation(f"{n}." + "필" * 500, "값" * 5000) for n in range(50)])
+
+    strict = ("grpc.absolute_max_metadata_size", 8192)
+    with embed_server() as server, server.channel(strict) as channel:
+        monkeypatch.setattr(answers, "check_solve", refuse)
+        outcome = call(channel, "Solve", quick(), metadata=[("x-request-id", "x" * 128)])
+    assert outcome.code is StatusCode.INVALID_ARGUMENT
+    assert [each.field.split(".")[0] for each in outcome.violations] == [str(n) for n in range(20)]
+    as_sent = len(outcome.trailers["grpc-status-details-bin"]) * 4 / 3 + 3 * len(outcome.message.encode())
+    assert as_sent + 128 + 500 < 8192
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_request_past_32_mib_is_refused_without_a_retry_delay(channel, method):
+    outcome = call(channel, method, field(1, field(5, b"x" * (32 << 20))))
+    assert outcome.code is StatusCode.RESOURCE_EXHAUSTED
+    assert "grpc-retry-pushback-ms" not in outcome.trailers
+
+
+def test_a_response_past_32_mib_is_refused_without_a_retry_delay(channel):
+    lots = [pb.ProposedLot(product_id="A", quantity=1, id="x" * 1000)] * 32_900
+    outcome = call(channel, "Evaluate", pb.EvaluateRequest(problem=quick().problem, lots=lots))
+    assert outcome.message.startswith("the response takes")
+    assert outcome.code is StatusCode.RESOURCE_EXHAUSTED
+    assert "grpc-retry-pushback-ms" not in outcome.trailers
+    assert outcome.retry_milliseconds == 0
+
+
+@pytest.mark.parametrize(
+    ("path", "data"),
+    [
+        ("problem.products", field(1, field(1, b"") * 2_000_000)),
+        ("problem.season.holidays", field(1, field(3, field(5, b"") * 2_000_000))),
+        ("lots", field(3, b"") * 2_000_000),
+    ],
+    ids=["products", "holidays", "lots"],
+)
+def test_millions_of_empty_entries_are_refused_before_they_are_parsed(channel, path, data):
+    (violation,) = call(channel, "Evaluate", data).violations
+    assert violation.field == path
+    assert "500,000" in violation.description
+
+
+def test_the_fullest_request_within_the_limits_is_decoded():
+    product = field(1, (b"\x11" + bytes(8)) * 240 + field(1, b"id"))  # demand, unpacked
+    data = field(1, product * 500 + field(4, b"") * (500 * 499)) + field(3, b"") * 100_000
+    assert wire.decode(data, pb.EvaluateRequest) == pb.EvaluateRequest.FromString(data)
+
+
+@pytest.mark.parametrize("make", [mangled_request, damaged_bytes])
+@pytest.mark.parametrize("method", METHODS)
+def test_no_request_causes_an_internal_error(server, channel, method, make):
+    codes = set()
+    for seed in range(100):
+        outcome = call(channel, method, make(method, seed))
+        assert outcome.code in (StatusCode.OK, StatusCode.INVALID_ARGUMENT), (seed, server.log(level="error"))
+        assert not re.search(r": -?(nan|inf)$", str(outcome.responses), re.MULTILINE), seed
+        codes.add(outcome.code)
+    assert len(codes) == 2, "the requests were meant to fall on both sides of the checks"

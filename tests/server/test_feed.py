@@ -1,0 +1,34 @@
+from itertools import islice
+
+from lotplan_server.feed import BACKLOG, Feed
+from lotplan_solver.counts import Counts
+from lotplan_solver.result import Progress
+
+
+def report(plan, work):
+    return Progress(plan, 0.0, Counts(1, 1), seconds=0.0, work=work)
+
+
+def test_each_better_plan_is_kept_with_only_its_newest_report():
+    feed = Feed()
+    for work, plan in enumerate("aaabcc"):
+        feed.publish(report(plan, work))
+    assert [(each.plan, each.work) for each in islice(feed, 3)] == [("a", 2), ("b", 3), ("c", 5)]
+
+
+def test_an_unread_feed_keeps_only_the_newest():
+    feed = Feed()
+    for work in range(1000):
+        feed.publish(report(object(), work))
+    assert [each.work for each in islice(feed, BACKLOG)] == list(range(1000 - BACKLOG, 1000))
+
+
+def test_a_silent_search_still_shows_progress_until_it_ends():
+    feed = Feed()
+    feed.publish(report("a", 7))
+    reports = iter(feed)
+    first, again = next(reports), next(reports)
+    assert (again.plan, again.work) == ("a", 7)
+    assert again.seconds > first.seconds
+    feed.end()
+    assert list(reports) == []

@@ -1,0 +1,118 @@
+from types import SimpleNamespace
+
+import pytest
+from grpc import StatusCode
+
+from lotplan_server.settings import CannotStart, is_loopback
+from tests.support.calls import METHODS, call, for_method, health, quick
+from tests.support.certificates import issue, tls_channel
+from tests.support.embedded import EmbeddedServer, embed_server
+from tests.support.programs import need
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    folder, openssl = tmp_path_factory.mktemp("keys"), need("openssl")
+    authority, other = issue(openssl, folder, "authority"), issue(openssl, folder, "other")
+    return SimpleNamespace(
+        authority=authority,
+        server=issue(openssl, folder, "server", authority),
+        caller=issue(openssl, folder, "caller", authority),
+        stranger=issue(openssl, folder, "stranger", other),
+    )
+
+
+@pytest.fixture(scope="module")
+def with_tokens(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tokens") / "tokens"
+    path.write_bytes(b"old-s3cret\r\n\nnew-s3cret\n")
+    with embed_server("--token-file", path) as server, server.channel() as channel:
+        yield server, channel
+
+
+def codes(channel, **options):
+    return {call(channel, method, for_method(method, quick()), **options).code for method in METHODS}
+
+
+@pytest.mark.parametrize(
+    ("header", "code"),
+    [
+        ("Bearer old-s3cret", StatusCode.OK),
+        ("bearer new-s3cret", StatusCode.OK),
+        (None, StatusCode.UNAUTHENTICATED),
+        ("Bearer ", StatusCode.UNAUTHENTICATED),
+        ("Bearer new-s3cre", StatusCode.UNAUTHENTICATED),
+        ("Bearer new-s3cret2", StatusCode.UNAUTHENTICATED),
+        ("Basic new-s3cret", StatusCode.UNAUTHENTICATED),
+        ("new-s3cret", StatusCode.UNAUTHENTICATED),
+    ],
+)
+def test_every_planning_method_needs_a_token(with_tokens, header, code):
+    server, channel = with_tokens
+    assert codes(channel, metadata=[("authorization", header)] if header else []) == {code}
+    assert "s3cre" not in f"{server.log()} {server.samples()}"
+
+
+def test_without_a_token_health_answers_and_a_request_is_not_even_read(with_tokens):
+    server, channel = with_tokens
+    assert health(channel) == "SERVING"
+    received = server.metric("grpc_server_msg_received_total")
+    assert call(channel, "Solve", b"\xff" * (8 << 20)).code is StatusCode.UNAUTHENTICATED
+    assert server.metric("grpc_server_msg_received_total") == received
+
+
+def test_tls_refuses_plain_text(keys):
+    with embed_server("--tls-cert", keys.server.cert, "--tls-key", keys.server.key) as server:
+        assert codes(tls_channel(server.address, keys.authority)) == {StatusCode.OK}
+        assert codes(server.channel()) == {StatusCode.UNAVAILABLE}
+
+
+def test_mutual_tls_needs_a_certificate_from_the_right_authority(keys):
+    flags = ["--tls-cert", keys.server.cert, "--tls-key", keys.server.key]
+    with embed_server(*flags, "--tls-client-ca", keys.authority.cert) as server:
+        for identity in (None, keys.stranger):
+            assert codes(tls_channel(server.address, keys.authority, identity)) == {StatusCode.UNAVAILABLE}
+        assert server.metric("grpc_server_started_total") == 0
+        assert codes(tls_channel(server.address, keys.authority, keys.caller)) == {StatusCode.OK}
+
+
+def test_unusable_tls_files_stop_the_start(keys):
+    cert, key = keys.server
+    for flags, complaint in [
+        (["--tls-cert", cert], "needs both"),
+        (["--tls-key", key], "needs both"),
+        (["--tls-client-ca", cert], "needs both"),
+        (["--tls-cert", cert, "--tls-key", keys.caller.key], "certificate and its unencrypted key"),
+        (["--tls-cert", key, "--tls-key", cert], "certificate and its unencrypted key"),
+        (["--tls-cert", cert, "--tls-key", key.with_name("gone")], "--tls-key: the file cannot be read"),
+        (["--tls-cert", cert, "--tls-key", key, "--tls-client-ca", key], "--tls-client-ca: .* no PEM"),
+    ]:
+        with pytest.raises(CannotStart, match=complaint):
+            EmbeddedServer(*flags)
+
+
+@pytest.mark.parametrize("content", [b"", b" \n", b"two s3crets", "비밀".encode(), None])
+def test_an_unusable_token_file_stops_the_start_and_is_not_quoted(tmp_path, content):
+    path = tmp_path / ("s3cret" if content is None else "tokens")
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(CannotStart, match="--token-file") as raised:
+        EmbeddedServer("--token-file", path)
+    assert "s3cret" not in str(raised.value)
+
+
+def test_which_hosts_are_loopback():
+    assert all(map(is_loopback, ["127.0.0.1", "127.8.0.1", "::1", "localhost"]))
+    assert not any(map(is_loopback, ["0.0.0.0", "::", "10.0.0.1", "planner.example.com"]))
+
+
+def test_plain_text_beyond_loopback_logs_a_warning(keys, monkeypatch):
+    def warnings(*flags):
+        with embed_server(*flags, ready=False) as server:
+            return len(server.log(level="warning", event="insecure"))
+
+    assert warnings() == 0
+    # No test listens on a real interface.
+    monkeypatch.setattr("lotplan_server.server.is_loopback", lambda _: False)
+    assert warnings() == 1
+    assert warnings("--tls-cert", keys.server.cert, "--tls-key", keys.server.key) == 0
