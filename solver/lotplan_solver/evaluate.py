@@ -28,7 +28,8 @@ def evaluate(problem: Problem, draft: Draft, limits: Limits, *, resize: bool = F
     if not resize:
         return Evaluation(sent, violations)
 
-    from lotplan_solver.line.resize import resize as best_for_order  # slow to load
+    with limits.paused():  # slow to load
+        from lotplan_solver.line.resize import resize as best_for_order
 
     best, proved = best_for_order(problem, [lot.product for lot in draft.lots], limits)
     if best is not None:

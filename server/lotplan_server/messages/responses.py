@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server.messages.counts import write_counts
@@ -59,7 +58,8 @@ def evaluate_response(
     plan, violations, resized = evaluation
     response = pb.EvaluateResponse(notices=notices(checked, plan, resized))
     write_plan(response.plan, checked, plan)
-    _echo_ids(response.plan.lots, sent)
+    for lot, proposed in zip(response.plan.lots, sent, strict=True):
+        lot.id = proposed.id
     listed: Counter[Rule] = Counter()
     for violation in sorted(violations, key=lambda x: (x.hour is None, x.hour)):
         listed[violation.rule] += 1
@@ -71,15 +71,6 @@ def evaluate_response(
 def _finite(bound: float) -> float:
     """A search that has ruled out every plan has an infinite bound until it names the cause."""
     return bound if bound < float("inf") else 0.0
-
-
-def _echo_ids(lots: Sequence[pb.Lot], sent: Sequence[pb.ProposedLot]) -> None:
-    """Run by run, because resizing may break a lot in two around a pause. Both parts then carry its id."""
-    runs = (groupby(x, key=lambda lot: lot.product_id) for x in (lots, sent))
-    for (_, run), (_, sent_run) in zip(*runs, strict=True):
-        ids = [lot.id for lot in sent_run]
-        for position, lot in enumerate(run):
-            lot.id = ids[min(position, len(ids) - 1)]
 
 
 def _write_violation(message: pb.Violation, checked: CheckedProblem, violation: Violation) -> None:

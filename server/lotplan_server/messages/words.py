@@ -7,16 +7,16 @@ from lotplan_solver.plan import Rule, Violation
 from lotplan_solver.result import Cure
 
 _VIOLATIONS = {
-    Rule.STOCK_OUT: "The stock of {product} falls below its floor {when}, and is up to {amount} units short.",
-    Rule.LINE_BUSY: "{lot} starts {amount} hours too soon: the line is not yet free and set up for it.",
-    Rule.LINE_STOPPED: "{lot} or its set-up runs for {amount} hours while the line is stopped, first {when}.",
-    Rule.PAST_HORIZON: "{lot} ends {amount} hours after the last period.",
-    Rule.TOO_LITTLE_MADE: "The plan makes {amount} units too few of {product}.",
-    Rule.TOO_MUCH_MADE: "The plan makes {amount} units too many of {product}.",
-    Rule.UNDER_MIN_LOT: "{lot} starts a run that is {amount} units under the minimum lot.",
-    Rule.NOT_A_MULTIPLE: "{lot} is {amount} units away from a whole multiple.",
-    Rule.PREBUILD_OVER_LIMIT: "The pre-build takes {amount} hours more than is allowed.",
-    Rule.FIXED_LOT_CHANGED: "A promised lot, {amount} units of {product}, is changed or missing.",
+    Rule.STOCK_OUT: "The stock of {product} falls below its floor {when}, and is up to {units} short.",
+    Rule.LINE_BUSY: "{lot} starts {hours} too soon: the line is not yet free and set up for it.",
+    Rule.LINE_STOPPED: "{lot} or its set-up runs for {hours} while the line is stopped, first {when}.",
+    Rule.PAST_HORIZON: "{lot} ends {hours} after the last period.",
+    Rule.TOO_LITTLE_MADE: "The plan makes {units} too few of {product}.",
+    Rule.TOO_MUCH_MADE: "The plan makes {units} too many of {product}.",
+    Rule.UNDER_MIN_LOT: "{lot} starts a run that is {units} under the minimum lot.",
+    Rule.NOT_A_MULTIPLE: "{lot} is {units} away from a whole multiple.",
+    Rule.PREBUILD_OVER_LIMIT: "The pre-build takes {hours} more than is allowed.",
+    Rule.FIXED_LOT_CHANGED: "A promised lot, {units} of {product}, is changed or missing.",
     Rule.LOT_NOT_NEEDED: "{lot} is of a product that does not need to be made.",
     Rule.NO_LOT: "Something must be made, but the plan has no lot.",
 }
@@ -33,14 +33,15 @@ def violation_text(checked: CheckedProblem, violation: Violation) -> str:
     when = "" if hour is None else f"at hour {figure(hour)}"
     if hour is not None and checked.dated and (moment := checked.dated.calendar.start_at(hour)) is not None:
         when = f"on {checked.dated.calendar.season.local(moment):%Y-%m-%d at %H:%M}"
-    return _VIOLATIONS[rule].format(product=name, lot=subject, amount=figure(amount), when=when)
+    hours, units = (_counted(figure(amount), noun) for noun in ("hour", "unit"))
+    return _VIOLATIONS[rule].format(product=name, lot=subject, hours=hours, units=units, when=when)
 
 
 def cure_text(cure: Cure, periods: Sequence[int]) -> str:
     """`periods` are the cure's, as positions in the request."""
     steps = []
     if cure.max_prebuild_hours is not None:
-        steps.append(f"allow a pre-build of {cure.max_prebuild_hours:,.15g} hours")
+        steps.append("allow a pre-build of " + _counted(f"{cure.max_prebuild_hours:,.15g}", "hour"))
     if periods:
         steps.append(f"use safety stock in {_periods(periods)}")
     if cure.keep_fixed_lots is not None:
@@ -49,6 +50,10 @@ def cure_text(cure: Cure, periods: Sequence[int]) -> str:
     if cure.max_setups is not None:
         steps.append(f"allow any number of set-ups up to {cure.max_setups}")
     return f"{' and '.join(steps).capitalize()}."
+
+
+def _counted(number: str, noun: str) -> str:
+    return f"{number} {noun}" if number == "1" else f"{number} {noun}s"
 
 
 def _periods(positions: Sequence[int]) -> str:
