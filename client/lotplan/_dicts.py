@@ -192,7 +192,7 @@ def _unfit(path: str, value: object, expected: str) -> FieldViolation:
         shown = "too large"
     else:
         shown = reprlib.repr(value)
-    return FieldViolation(path, f"is {shown}; it must be {expected}")
+    return FieldViolation(path, f"is {shown}; must be {expected}")
 
 
 def _unknown_field(descriptor: Descriptor, key: object, prefix: str) -> FieldViolation:

@@ -116,4 +116,4 @@ def test_grpcurl_gets_what_python_gets(server, client):
 def test_grpcurl_shows_the_faults_that_python_gets(server, client):
     refused = grpcurl(server, "Solve", bad_request())
     (details,) = json.loads(refused.stdout or refused.stderr)["details"]
-    assert details["fieldViolations"] == [vars(fault) for fault in faults_of(client, bad_request())]
+    assert details["field_violations"] == [vars(fault) for fault in faults_of(client, bad_request())]

@@ -100,7 +100,7 @@ def test_lotplan_works_away_from_the_checkout(machine, source):
 def test_pip_installs_the_client_without_the_server(machine, server):
     machine.install("pip")
     machine.run("python", "-m", "pip", "install", "./checkout/client")
-    wanted = {"lotplan-client", "googleapis-common-protos", "grpcio", "protobuf"}
+    wanted = {"lotplan-client", "googleapis-common-protos", "grpcio", "protobuf", "types-protobuf"}
     assert machine.packages().keys() - {"pip", "typing-extensions"} == wanted
     assert [path.name for path in machine.folder.glob("python/lib/*/site-packages/lotplan_*")] == [
         f"lotplan_client-{version('lotplan')}.dist-info"
