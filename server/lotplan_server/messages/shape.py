@@ -52,7 +52,7 @@ def check_shape(
             faults.add(field, f"has {len(entries)} entries; must have at most {most}")
     faults.raise_any()
 
-    known = type(request)()
+    known: Message = type(request)()
     known.CopyFrom(request)
     known.DiscardUnknownFields()
     unknown_bytes = request.ByteSize() - known.ByteSize()
@@ -63,7 +63,8 @@ def check_shape(
 
 
 def _name_unknown_fields(message: Message, path: str, faults: Faults) -> None:
-    for number in sorted({field.field_number for field in UnknownFieldSet(message)}):
+    unknown = UnknownFieldSet(message)
+    for number in sorted({unknown[k].field_number for k in range(len(unknown))}):
         faults.add(
             path or "request",
             f"has unknown field number {number}; this version of lotplan cannot honour it",
