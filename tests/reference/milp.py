@@ -29,7 +29,7 @@ class Moment(NamedTuple):
 
 
 def best_plan(problem, options, *, order=None, presolve=True):
-    """The cheapest plan, or None if there is none. With `order`, its runs are of exactly those products."""
+    """The cheapest plan, or None if there is none. With `order`, its lots are of exactly those products."""
     return SlotModel(problem, options, order).solve(presolve)
 
 
@@ -42,16 +42,15 @@ def total_units(product):
     return math.ceil(need / step - 1e-9) * step if step else need
 
 
-def slots_needed(problem, options, order):
+def slots_needed(problem, options):
     """One for each run, and one for each place where a run may have to be cut in two."""
-    runs = len(order) if order is not None else options.most_setups + (problem.initial_product is not None)
+    runs = options.most_setups + (problem.initial_product is not None)
     return max(1, runs + len(problem.periods) - 1 + len(problem.fixed_lots))
 
 
 class SlotModel:
     def __init__(self, problem, options, order):
-        self.problem = problem
-        order = order and [product for product, _ in groupby(order)]
+        self.problem, self.order = problem, order
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("threads", 1)
@@ -60,8 +59,8 @@ class SlotModel:
         self.totals = [total_units(p) / p.units_per_hour for p in problem.products]
         self.products, self.periods = range(len(problem.products)), range(len(problem.periods))
         self.edges = [0.0, *accumulate(period.hours for period in problem.periods)]
-        has_lots = any(self.totals) if order is None else bool(order)
-        self.slots = range(slots_needed(problem, options, order) if has_lots else 0)
+        count = slots_needed(problem, options) if order is None else len(order)
+        self.slots = range(count if any(self.totals) or order else 0)
 
         self.prebuilt = [self.number(total) for total in self.totals]
         self.makes = [[self.integer(total > 0) for total in self.totals] for _ in self.slots]
@@ -81,9 +80,10 @@ class SlotModel:
         self.keep_multiples()
         self.keep_fixed_lots()
         self.count_setups(options)
-        self.cut_runs_only_at_edges()
-        if order:
-            self.keep_order(order)
+        if order is None:
+            self.cut_runs_only_at_edges()
+        else:
+            self.keep_order()
 
     def number(self, most):
         return self.highs.addVariable(0, most)
@@ -229,19 +229,9 @@ class SlotModel:
             for later in changed[s + 1 :]:
                 self.require(later <= changed[s] + edges)
 
-    def keep_order(self, order):
-        """Each slot is in the same run as the one before it, or in the next."""
-        before = None
-        for makes in self.makes:
-            in_run = [self.integer() for _ in order]
-            for p in self.products:
-                self.require(makes[p] == self.sum(x for x, q in zip(in_run, order, strict=True) if q == p))
-            for run, inside in enumerate(in_run):
-                self.require(
-                    inside <= (self.sum(before[max(0, run - 1) : run + 1]) if before else int(run == 0))
-                )
-            before = in_run
-        self.require(before[-1] == 1)
+    def keep_order(self):
+        for makes, p in zip(self.makes, self.order, strict=True):
+            self.require(makes[p] == 1)
 
     def cost(self):
         terms = [self.setup(s, "cost") for s in self.slots]
@@ -290,7 +280,7 @@ class SlotModel:
         for s in self.slots:
             p = max(self.products, key=lambda p, s=s: self.highs.val(self.makes[s][p]))
             lot = DraftLot(p, units(p, self.size[s][p]), self.highs.val(self.sum(self.starts[s].spent)))
-            spare = s >= max(1, len(self.problem.fixed_lots)) and lots[-1].product == p
+            spare = self.order is None and s >= max(1, len(self.problem.fixed_lots)) and lots[-1].product == p
             if not spare or lot.quantity > 1e-9:
                 lots.append(lot)
         return Draft([units(p, hours) for p, hours in enumerate(self.prebuilt)], lots)

@@ -45,11 +45,60 @@ def tight_problem(seed):
     problem, options = small_problem(f"tight {seed}")
     dice = random.Random(seed)
     products = tuple(
-        replace(p, opening_stock=float(round(p.safety_stock + sum(p.demand) * dice.uniform(0.1, 0.5))))
+        replace(p, opening_stock=float(round(p.safety_stock + sum(p.demand) * dice.uniform(0.15, 0.65))))
         for p in problem.products
     )
     cap = float(dice.choice([0, 0, 2, 5, 10]))
     return replace(problem, products=products, max_prebuild_hours=cap, fixed_lots=()), options
+
+
+def choppy_problem(seed):
+    """Short periods, frequent stops and small whole numbers: set-ups span periods, and much fits exactly."""
+    dice = random.Random(f"choppy {seed}")
+
+    def pick(*values):
+        return float(dice.choice(values))
+
+    periods = tuple(
+        Period(pick(1, 2, 3, 4, 6, 10), pick(0, 0.1, 0.1, 0.5), dice.random() < 0.22, dice.random() < 0.3)
+        for _ in range(dice.randint(2, 5))
+    )
+    count = dice.choice([2, 2, 3])
+    products = tuple(
+        Product(
+            name,
+            tuple(pick(0, 0, 1, 1, 2, period.hours // count, period.hours) for period in periods),
+            units_per_hour=pick(1, 1, 2),
+            material_cost=pick(0, 10, 10, 30, 100),
+            setup_cost=pick(0, 1, 2, 5),
+            setup_hours=pick(0, 0, 1, 1, 2, 3, 5),
+            opening_stock=pick(0, 0, 1, 2, 3),
+            safety_stock=(safety := pick(0, 0, 1, 2)),
+            ending_stock=pick(0, 1, 3) + safety * (not periods[-1].use_safety_stock)
+            if dice.random() < 0.3
+            else None,
+            min_lot=pick(0, 0, 0, 1, 2, 4),
+        )
+        for name in "ABC"[:count]
+    )
+    pairs = [(a, b) for a in range(count) for b in range(count) if a != b and dice.random() < 0.3]
+    problem = Problem(
+        products,
+        periods,
+        changeovers={pair: Changeover(pick(0, 1, 20), pick(0, 1, 4, 7)) for pair in pairs},
+        initial_product=dice.choice([None, None, 0, 1]),
+        max_prebuild_hours=pick(math.inf, math.inf, math.inf, 0, 2, 4, 6),
+        fixed_lots=_fixed_lots(dice, products) if dice.random() < 0.25 else (),
+    )
+    most = dice.randint(1, 4 if len(periods) < 5 else 3)
+    return problem, Options(setup_count=most) if dice.random() < 0.2 else Options(max_setups=most)
+
+
+def choppy_whole_problem(seed):
+    """The same in whole units or pairs, so that a lot often straddles a period's end mid-multiple."""
+    problem, options = choppy_problem(f"whole {seed}")
+    dice = random.Random(seed)
+    return with_multiples(problem, [dice.choice([0, 1, 1, 2, 2]) for _ in problem.products]), options
 
 
 def coarse_problem(seed):
