@@ -1,0 +1,1 @@
+"""Measures lotplan against its peers. docs/benchmarks.md has the method and the figures."""

@@ -1,0 +1,183 @@
+"""The measured part of docs/benchmarks.md."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.figures import PEERS, SAME, Figures, Row, cost_at, cost_of, gap_of
+from benchmarks.problems import Json, growth_cases
+from benchmarks.targets import targets
+from benchmarks.words import above, duration, percent, table, times
+
+BEGIN, END = "<!-- measured: begin -->", "<!-- measured: end -->"
+MOMENTS = (0.1, 1, 10)
+
+
+def write_into(page: Path, text: str) -> None:
+    before, rest = page.read_text("utf-8").split(BEGIN)
+    page.write_text(f"{before}{BEGIN}\n\n{text}\n\n{END}{rest.split(END)[1]}", "utf-8")
+
+
+def report(figures: Figures) -> str:
+    parts = _targets, _losses, _proofs, _reach, _large, _growth
+    return "\n\n".join(block for part in parts for block in part(figures))
+
+
+def _targets(figures: Figures) -> Iterator[str]:
+    yield "## Targets"
+    yield f"Measured on {'; and on '.join(figures.machines) or 'no machine yet'}. Seed {figures.seed}."
+    if figures.missing:
+        yield f"These sections have not been run: {', '.join(figures.missing)}."
+    rows = [(x.what, x.must, x.aim, x.measured, x.verdict) for x in targets(figures)]
+    yield table(["", "Must", "Aim", "Measured", ""], rows)
+    yield "![Time to a proof on small cases, and cost over time on large ones](images/benchmarks.png)"
+
+
+def _losses(figures: Figures) -> Iterator[str]:
+    losses = [loss for row in figures.small for loss in _small_losses(row)]
+    losses += [loss for row in figures.large for loss in _large_losses(row)]
+    if unproved := [x for x in figures.results["reach"] if not x["proved"]]:
+        sizes = " or ".join(map(str, sorted({x["products"] for x in unproved})))
+        gap = percent(max(map(gap_of, unproved)))
+        losses.append(
+            f"{len(unproved)} uniform lines of {sizes} products are not proved in 10 s (gap up to {gap})."
+        )
+    if growth := figures.results["growth"]:
+        gap, key = max((gap_of(x["lotplan"]["10"]), key) for key, x in growth.items())
+        losses.append(f"The widest gap after 10 s is on `{key}`: {percent(gap)}.")
+    if rows := [row for row in figures.large if row.milp]:
+        lighter = sum(min(row.milp[peer]["mib"] for peer in PEERS) < row.ours["mib"] for row in rows)
+        idle = min(row.ours["idle_mib"] for row in rows)
+        losses += [
+            f"A MILP solver needs less memory on {lighter} of {len(rows)} large cases. "
+            f"With its kernels loaded, lotplan holds {idle:.0f} MiB before it solves anything."
+        ] * bool(lighter)
+    if losses:
+        yield "## Where lotplan loses"
+        yield "\n".join(f"- {loss}" for loss in losses)
+
+
+def _small_losses(row: Row) -> Iterator[str]:
+    ours, published, key = row.ours["lotplan"], row.ours.get("published"), f"`{row.case.key}`"
+    if not ours["proved"]:
+        yield f"{key} has no proof after {duration(ours['seconds'])}."
+    if row.milp and row.speed_up < 1:
+        why = " That includes finding a cure." if ours["cost"] is None else ""
+        yield f"{key}: the MILP takes {duration(row.milp_seconds)}, lotplan {duration(ours['seconds'])}.{why}"
+    if row.milp_cost() < cost_of(ours) * (1 - 10 * SAME):
+        yield f"{key}: the MILP's plan costs {row.milp_cost():,.2f}, lotplan's {cost_of(ours):,.2f}."
+    if (
+        published
+        and published["seconds"] < ours["seconds"] / 2
+        and cost_of(published) <= cost_of(ours) * (1 + SAME)
+    ):
+        sooner = times(ours["seconds"] / published["seconds"])
+        yield f"{key}: the published method reaches the same cost {sooner} sooner, without a proof."
+
+
+def _large_losses(row: Row) -> Iterator[str]:
+    key, known = f"`{row.case.key}`", row.case.expected.get("bestKnown", math.inf)
+    for seconds in MOMENTS:
+        if (theirs := row.milp_cost(seconds)) < (ours := cost_of(row.at(seconds))) * (1 - SAME):
+            yield f"{key} at {seconds:g} s: lotplan is behind the MILP ({above(ours, theirs)})."
+    if (ours := cost_of(row.at(10))) > known * (1 + 5e-5):
+        yield f"{key} at 10 s: lotplan is behind the best known cost ({above(ours, known)})."
+
+
+def _proofs(figures: Figures) -> Iterator[str]:
+    def proof(solve: Json | None) -> str:
+        return (
+            ""
+            if not solve
+            else duration(solve["seconds"])
+            if solve["proved"]
+            else f"> {duration(solve['seconds'])}"
+        )
+
+    def line(row: Row) -> list[object]:
+        ours, published = row.ours["lotplan"], row.ours.get("published")
+        best, feasible = cost_of(ours), ours["cost"] is not None
+        return [
+            row.case.key,
+            ours["setups"] if feasible else "no plan",
+            proof(ours),
+            *(proof(row.milp.get(peer)) for peer in PEERS),
+            times(row.speed_up) if row.milp else "",
+            above(row.milp_cost(), best) if row.milp and feasible else "",
+            f"{above(published['cost'], best)} in {duration(published['seconds'])}" if published else "",
+            above(row.ours["rotation"], best) if feasible else "",
+        ]
+
+    if figures.small:
+        yield "## Time to a proof"
+        yield "The last three columns are costs above lotplan's. `>` marks a run stopped without a proof."
+        header = ["Case", "Set-ups", "lotplan", *PEERS.values(), "Speed-up", "MILP", "Published", "Rotation"]
+        yield table(header, map(line, figures.small))
+    uniform, real = figures.mean_speed_up("seeded-uniform"), figures.mean_speed_up("seeded-line")
+    if uniform and real:
+        yield f"The mean speed-up on seeded lines is {times(uniform)} (uniform) and {times(real)} (real)."
+
+
+def _reach(figures: Figures) -> Iterator[str]:
+    def line(x: Json) -> list[object]:
+        outcome = f"proved in {duration(x['seconds'])}" if x["proved"] else f"gap {percent(gap_of(x))}"
+        return [x["products"], x["load"], f"{x['setups']} ({'given' if x['exact'] else 'free'})", outcome]
+
+    if steps := figures.results["reach"]:
+        yield "## How far proofs reach on a uniform line"
+        steps = sorted(steps, key=lambda x: (x["products"], x["load"]))
+        yield table(["Products", "Load", "Set-ups", "Within 10 s"], map(line, steps))
+
+
+def _large(figures: Figures) -> Iterator[str]:
+    def costs(row: Row) -> list[object]:
+        def peer(name: str) -> str:
+            moments = MOMENTS + (60,) * (row.case.group == "line-large")
+            return (
+                " / ".join(above(cost_at(row.milp[name], x), row.best) for x in moments) if row.milp else ""
+            )
+
+        published = row.ours.get("published")
+        return [
+            row.case.key,
+            " / ".join(above(row.at(seconds)["cost"], row.best) for seconds in MOMENTS),
+            *map(peer, PEERS),
+            above(published["cost"], row.best) if published else "",
+            above(row.ours["rotation"], row.best),
+        ]
+
+    def gaps(row: Row) -> list[object]:
+        known = row.case.expected.get("bestKnown")
+        memory = [row.ours["mib"], *(row.milp[peer]["mib"] for peer in PEERS if row.milp)]
+        return [
+            row.case.key,
+            f"{cost_of(row.at(10)):,.2f}",
+            above(row.at(10)["cost"], known) if known else "",
+            " / ".join(percent(gap_of(row.at(seconds))) for seconds in MOMENTS),
+            " / ".join(f"{mib:.0f}" for mib in memory),
+        ]
+
+    if figures.large:
+        yield "## Large lines"
+        yield "Cost above the best reached at 0.1 / 1 / 10 s, and for the MILP on `line-large` at 60 s too."
+        yield table(["Case", "lotplan", *PEERS.values(), "Published", "Rotation"], map(costs, figures.large))
+        header = ["Case", "Cost at 10 s", "Against `bestKnown`", "Gap at 0.1 / 1 / 10 s"]
+        yield table([*header, "Peak MiB: lotplan / HiGHS / SCIP"], map(gaps, figures.large))
+
+
+def _growth(figures: Figures) -> Iterator[str]:
+    rows = []
+    for case in growth_cases(figures.seed):
+        if result := figures.results["growth"].get(case.key):
+            early, late, problem = result["lotplan"]["1"], result["lotplan"]["10"], case.request["problem"]
+            size = len(problem["products"]), len(problem["periods"]), late["setups"]
+            progress = (
+                duration(late["first_plan"]),
+                above(early["cost"], cost_of(late)),
+                percent(gap_of(late)),
+            )
+            rows.append([case.name, *size, *progress, f"{result['mib']:.0f}"])
+    if rows:
+        yield "## Growth"
+        header = ["Line", "Products", "Periods", "Set-ups", "First plan", "Cost at 1 s against 10 s"]
+        yield table([*header, "Gap at 10 s", "Peak MiB"], rows)

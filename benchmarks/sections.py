@@ -1,0 +1,127 @@
+"""The parts of the benchmark. Each keeps its raw results in a file, so that it can be run again alone."""
+
+import json
+import os
+import platform
+import re
+import tempfile
+import time
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from benchmarks import peers, runs, service
+from benchmarks.problems import Case, Json, growth_cases, large_cases, small_cases
+from benchmarks.processes import in_new_process, two_at_a_time
+from benchmarks.slot_milp import write_model
+from lotplan_server import answers
+
+SECTIONS = ("proofs", "large", "growth", "reach", "server", "command_line", "milp_proofs", "milp_large")
+MILP_SECONDS = 60.0
+# For the problems that no target against the MILP rests on.
+SHORT_MILP_SECONDS = 10.0
+LOADS = (0.9, 1.05, 1.2)
+
+
+class Benchmark:
+    def __init__(self, folder: Path, seed: int, scale: float) -> None:
+        """`scale` multiplies every limit; below 1 the results are good only for checking the benchmark."""
+        self.folder, self.seed, self.scale = folder, seed, scale
+        self.small, self.big = self._sample(small_cases(seed)), self._sample(large_cases(seed))
+
+    def run(self, section: str) -> None:
+        began = time.monotonic()
+        if not section.startswith("milp"):
+            in_new_process(answers.warm_up)  # or compiling would count in some process's peak memory
+        print(f"{section} ...", flush=True)
+        record = {"results": getattr(self, section)(), "seed": self.seed, "machine": _machine()}
+        self.folder.mkdir(parents=True, exist_ok=True)
+        (self.folder / f"{section}.json").write_text(json.dumps(record, indent=1), "utf-8")
+        print(f"{section} took {time.monotonic() - began:.0f} s", flush=True)
+
+    def saved(self, section: str) -> Json | None:
+        path = self.folder / f"{section}.json"
+        record = json.loads(path.read_text("utf-8")) if path.exists() else None
+        return record if record and record["seed"] == self.seed else None
+
+    def proofs(self) -> Json:
+        return in_new_process(runs.prove, self.small, MILP_SECONDS * self.scale, 2 * self.scale)
+
+    def large(self) -> Json:
+        def measure(case: Case) -> tuple[str, Json]:
+            limits = sorted({0.1, 1, 10, case.seconds / 10, case.seconds})
+            return case.key, in_new_process(runs.improve, case, limits, self.scale)
+
+        return dict(two_at_a_time(measure, self.big))
+
+    def growth(self) -> Json:
+        def measure(case: Case) -> tuple[str, Json]:
+            return case.key, in_new_process(runs.improve, case, (1, 10), self.scale)
+
+        return dict(two_at_a_time(measure, growth_cases(self.seed)))
+
+    def reach(self) -> list[Json]:
+        ladders = two_at_a_time(
+            lambda kind: in_new_process(runs.climb, self.seed, *kind, 10 * self.scale),
+            [(load, exact) for exact in (True, False) for load in LOADS],
+        )
+        return [step for ladder in ladders for step in ladder]
+
+    def server(self) -> Json:
+        return service.server(self.scale)
+
+    def command_line(self) -> Json:
+        return service.command_line(self.scale)
+
+    def milp_proofs(self) -> Json:
+        plans = self._results("proofs")
+        return self._milp(self.small, {key: x["lotplan"] for key, x in plans.items()}, race=True)
+
+    def milp_large(self) -> Json:
+        plans = self._results("large")
+        return self._milp(self.big, {key: x["lotplan"]["10"] for key, x in plans.items()}, race=False)
+
+    def _milp(self, cases: list[Case], plans: Json, *, race: bool) -> Json:
+        """In a race only the faster solver counts, so the second stops at the first one's time."""
+
+        def measure(case: Case) -> tuple[str, Json]:
+            job = answers.check_solve(runs.message(case.request))
+            problem, plan = job.checked.problem, plans[case.key]
+            slots = [count + 1 for count in plan["runs_by_period"]]
+            if plan["cost"] is None:
+                slots = [2 * len(problem.products)] * len(slots)
+            if job.options.setup_count and len(slots) == 1:
+                slots = [job.options.setup_count]
+            seconds = _milp_seconds(case) * self.scale
+            with tempfile.TemporaryDirectory() as folder:
+                write_model(problem, job.options, slots, model := Path(folder, "model.mps"))
+                highs = in_new_process(peers.highs, model, seconds)
+                scip = in_new_process(peers.scip, model, min(seconds, highs["seconds"]) if race else seconds)
+            print(f"  {case.key}: HiGHS {highs['seconds']:.2f} s, SCIP {scip['seconds']:.2f} s", flush=True)
+            return case.key, {"slots": sum(slots), "highs": highs, "scip": scip}
+
+        # The longest first, so that both processes end together.
+        ordered = sorted(
+            cases, key=lambda case: (_milp_seconds(case), plans[case.key]["setups"]), reverse=True
+        )
+        return dict(two_at_a_time(measure, ordered))
+
+    def _results(self, section: str) -> Any:
+        if not self.saved(section):
+            self.run(section)
+        return (self.saved(section) or {})["results"]
+
+    def _sample(self, cases: list[Case]) -> list[Case]:
+        return cases if self.scale == 1 else cases[::3]
+
+
+def _milp_seconds(case: Case) -> float:
+    return MILP_SECONDS if case.group in ("uniform", "line", "dated", "line-large") else SHORT_MILP_SECONDS
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "pyscipopt"))
+    cores = f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}"
+    return f"{date.today()}, {cores}, Python {platform.python_version()}, {packages}"

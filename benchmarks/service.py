@@ -1,0 +1,70 @@
+"""What a caller sees: a real server over loopback, and the command line. These need a quiet machine."""
+
+import json
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from benchmarks.problems import ROOT, Json, stored
+from benchmarks.runs import message
+from lotplan.v1 import planner_pb2 as pb
+from lotplan.v1.planner_pb2_grpc import PlannerServiceStub
+from tests.support.servers import LOTPLAN, start_server
+
+EXAMPLE = ROOT / "examples" / "paper-example.json"
+PAIRS = {"uniform": "m20-load-1.1", "real": "bomberger-season"}
+
+
+def server(scale: float) -> Json:
+    large = {case.name: case.request for case in stored("uniform-large", "line-large")}
+    with start_server() as running, running.channel() as channel:
+        solve, health = PlannerServiceStub(channel).Solve, health_pb2_grpc.HealthStub(channel)
+        example = partial(solve, message(json.loads(EXAMPLE.read_text("utf-8"))))
+        check = partial(health.Check, health_pb2.HealthCheckRequest())
+        # In turns, so that both meet the same noise.
+        calls = [(_seconds(example), _seconds(check)) for _ in range(round(2000 * scale))]
+        result: Json = {
+            "solve_seconds": statistics.median(solve for solve, _ in calls),
+            "health_seconds": statistics.median(check for _, check in calls),
+            "two_at_once": {},
+            "cores_used": {},
+        }
+        for kind, name in PAIRS.items():
+            # A work limit gives every one of these solves the same work to do.
+            request = message(large[name], 60, workLimit=round(1_500_000 * scale))
+            result["two_at_once"][kind] = statistics.median(_speed_up(solve, request) for _ in range(3))
+            before = running.metric("process_cpu_seconds_total")
+            seconds = _seconds(partial(solve, message(large[name], 2 * scale)))
+            result["cores_used"][kind] = (running.metric("process_cpu_seconds_total") - before) / seconds
+    return result
+
+
+def command_line(scale: float) -> Json:
+    """The first run finds neither compiled kernels nor Python bytecode."""
+    with tempfile.TemporaryDirectory() as caches:
+        empty = {"NUMBA_CACHE_DIR": f"{caches}/kernels", "PYTHONPYCACHEPREFIX": f"{caches}/bytecode"}
+        variables = {name: x for name, x in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | empty
+        run = partial(
+            subprocess.run, [LOTPLAN, "solve", EXAMPLE], env=variables, check=True, capture_output=True
+        )
+        first, *later = (_seconds(run) for _ in range(1 + max(1, round(7 * scale))))
+    return {"first": first, "later": statistics.median(later)}
+
+
+def _speed_up(solve: Callable[[pb.SolveRequest], object], request: pb.SolveRequest) -> float:
+    with ThreadPoolExecutor(2) as threads:
+        together = _seconds(lambda: list(threads.map(solve, [request] * 2)))
+    return _seconds(lambda: [solve(request), solve(request)]) / together
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
