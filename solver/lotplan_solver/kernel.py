@@ -93,7 +93,7 @@ class LateKernels:
         with self._lock:
             if not self._compiled:
                 for function in self._functions:
-                    register_jitable(error_model="numpy")(function)
+                    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
                 self._compiled = {function: kernel(function) for function in self._functions}
 
     def __getitem__(self, function: Function) -> Function:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotplan_solver.kernel import Floats, Ints, kernel
+from lotplan_solver.kernel import Floats, Ints, kernel, lean_kernel, subroutine
 from lotplan_solver.uniform.ledger import Ledger
 from lotplan_solver.uniform.prices import Valuation
 
@@ -121,7 +121,7 @@ class Beam:
         return worst
 
 
-@kernel
+@subroutine
 def _locate(times: Floats, slope: float, step: float, time: float) -> tuple[int, float]:
     """The cell that holds a time, and how far into it that is."""
     if time >= times[-1]:
@@ -181,7 +181,7 @@ def _rank(
                 tally[0] += 1
 
 
-@kernel
+@lean_kernel
 def _build(
     shares: Floats,
     valuation: Valuation,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotplan_solver.kernel import Floats, Ints, kernel
+from lotplan_solver.kernel import Floats, Ints, kernel, lean_kernel, subroutine
 from lotplan_solver.uniform.ledger import Ledger
 
 MOMENTUM = 0.75
@@ -21,6 +21,10 @@ MOST_CORRECTION = 40.0
 # Grid points to a kernel call, and the work of one.
 STEP_POINTS = 100_000
 POINT_WORK = 0.04
+
+# One product's view of the grid: the rewards; for each number of cells that a lot's stock covers, the cells
+# back to the one where the lot ends, and how far into that; and its nets.
+Lots = tuple[Floats, Ints, Floats, Floats]
 
 
 class Valuation(NamedTuple):
@@ -68,21 +72,19 @@ class Prices:
         guess = self._first_guess(times, widths, backlog)
         nets, dues = np.empty((2, len(self._shares), cells + 1))
 
-        average = correction = self._on_grid(cells)
-        drift = np.zeros(cells + 1)
-        for remaining in range(steps, -1, -1):
-            rewards = _rewards(guess, correction if remaining else average, widths)
+        self._correction = average = self._on_grid(cells)
+        correction = average.copy()
+        drift, rewards = np.zeros((2, cells + 1))
+        # The last valuation is of the steps' recent average, which proves more than any one of them.
+        for taken in range(steps + 1):
+            _fill_rewards(guess, correction if taken < steps else average, widths, rewards)
             waiting = self._value(times, behind, rewards, nets, dues)
             if waiting is None:
                 return None
-            if not remaining:
-                break
-            self._steps += 1
-            weight = 4 / (min(self._steps, steps - remaining + 1 + self._steps // 2) + 3)
-            correction, average = _step(
-                correction, average, drift, waiting, backlog, self._steps**-0.5, weight
-            )
-        self._correction = average
+            if taken < steps:
+                self._steps += 1
+                weight = 4 / (min(self._steps, taken + 1 + self._steps // 2) + 3)
+                _step(correction, average, drift, waiting, backlog, self._steps**-0.5, weight)
 
         margin = 1e-9 + 1e-14 * (setups + len(nets)) * float(rewards[0])
         valuation = Valuation(slope, step, times, rewards, nets, dues, margin)
@@ -117,16 +119,15 @@ class Prices:
         return waiting
 
 
-@kernel
-def _rewards(guess: Floats, correction: Floats, widths: Floats) -> Floats:
-    rewards, rate = np.zeros(len(guess)), 0.0
+@lean_kernel
+def _fill_rewards(guess: Floats, correction: Floats, widths: Floats, rewards: Floats) -> None:
+    rate = 0.0
     for cell in range(len(widths) - 1, -1, -1):
         rate += guess[cell + 1] * math.exp(correction[cell + 1])
         rewards[cell] = rewards[cell + 1] + rate * widths[cell]
-    return rewards
 
 
-@kernel
+@lean_kernel
 def _step(
     correction: Floats,
     average: Floats,
@@ -135,15 +136,15 @@ def _step(
     backlog: Floats,
     size: float,
     weight: float,
-) -> tuple[Floats, Floats]:
+) -> None:
     """Where the products leave too much backlog, a steeper drop draws their lots earlier."""
-    moved, averaged = np.empty(len(drift)), np.empty(len(drift))
     for point in range(len(drift)):
         surplus = min(waiting[point] / backlog[point] - 1, 1.0)
         drift[point] = MOMENTUM * drift[point] + (1 - MOMENTUM) * surplus
-        moved[point] = min(max(correction[point] + size * drift[point], -MOST_CORRECTION), MOST_CORRECTION)
-        averaged[point] = average[point] + weight * (moved[point] - average[point])
-    return moved, averaged
+        correction[point] = min(
+            max(correction[point] + size * drift[point], -MOST_CORRECTION), MOST_CORRECTION
+        )
+        average[point] += weight * (correction[point] - average[point])
 
 
 @kernel
@@ -158,8 +159,8 @@ def _best_paths(
 ) -> None:
     """Each product's best lots from each point. `behind[k]` is how far back k cells reach, in any unit."""
     points = len(times)
-    cells_back, parts = np.zeros(points, np.int64), np.zeros(points)
-    successors = np.zeros(points, np.int64)
+    scratch, parts = np.empty((4, points), np.int64), np.empty(points)
+    cells_back, successors = scratch[0], scratch[1]
     for product, share in enumerate(shares):
         # The grid is geometric, so where a lot ends depends only on how many cells its stock covers.
         back = 1
@@ -168,7 +169,7 @@ def _best_paths(
                 back += 1
             cells_back[covered] = back
             parts[covered] = (behind[back] - share * behind[covered]) / (behind[back] - behind[back - 1])
-        _best_path(rewards, cells_back, parts, nets[product], successors)
+        _best_path((rewards, cells_back, parts, nets[product]), successors, scratch[2], scratch[3])
         for point, following in enumerate(successors):
             dues[product, point] = times[following] if following < points else math.inf
 
@@ -183,42 +184,52 @@ def _best_paths(
             point = following
 
 
-@kernel
-def _best_path(rewards: Floats, cells_back: Ints, parts: Floats, nets: Floats, successors: Ints) -> None:
-    """The best successor never rises as the point falls (the Monge property), so a queue holds them all."""
+@subroutine
+def _net(lots: Lots, point: int, successor: int) -> float:
+    """What a product nets from a point on, if its next lot starts at `successor`."""
+    rewards, cells_back, parts, nets = lots
+    # Unsigned indices spare the test for a negative one, in the loop where this search spends its time.
+    start, covered = np.uint64(successor), np.uint64(successor - point)
+    end, part = np.uint64(successor - cells_back[covered]), parts[covered]
+    paid = rewards[end] + part * (rewards[end + np.uint64(1)] - rewards[end]) - rewards[start]
+    net: float = paid - 1 + nets[start]
+    return net
 
-    def net(point: int, successor: int) -> float:
-        end, part = successor - cells_back[successor - point], parts[successor - point]
-        paid = rewards[end] + part * (rewards[end + 1] - rewards[end]) - rewards[successor]
-        return paid - 1 + nets[successor]
 
-    points = len(rewards)
+@subroutine
+def _best_path(lots: Lots, successors: Ints, queue: Ints, tops: Ints) -> None:
+    """Fills the nets. The best successor never rises as the point falls (the Monge property).
+
+    So a queue holds them all: `queue[k]` is the best for the points from `tops[k]` down to the next top.
+    """
+    nets, points = lots[3], len(successors)
     nets[points - 1], successors[points - 1] = 0.0, points
-    # queue[k] is the best successor for the points from tops[k] down to the next top.
-    queue, tops = np.zeros(points, np.int64), np.zeros(points, np.int64)
     head = tail = 0
     for point in range(points - 2, -1, -1):
         newest, top = point + 1, point
         while tail > head:
             rival, loses_at = queue[tail - 1], min(tops[tail - 1], point)
-            if net(loses_at, newest) >= net(loses_at, rival):
-                tail -= 1
-                continue
-            # Gallop down to a point where the newest wins, then bisect.
-            top, stride = loses_at - 1, 1
-            while top >= 0 and net(top, newest) < net(top, rival):
-                loses_at, top, stride = top, max(top - stride, -1), 2 * stride
-            while loses_at - top > 1:
-                middle = (loses_at + top) // 2
-                if net(middle, newest) < net(middle, rival):
-                    loses_at = middle
-                else:
-                    top = middle
-            break
+            if _net(lots, loses_at, newest) < _net(lots, loses_at, rival):
+                top = _first_win(lots, newest, rival, loses_at)
+                break
+            tail -= 1
         if top >= 0:
             queue[tail], tops[tail] = newest, top
             tail += 1
         while tail - head > 1 and tops[head + 1] >= point:
             head += 1
-        best = net(point, queue[head])
+        best = _net(lots, point, queue[head])
         nets[point], successors[point] = (best, queue[head]) if best > 0 else (0.0, points)
+
+
+@subroutine
+def _first_win(lots: Lots, newest: int, rival: int, loses_at: int) -> int:
+    """The highest point at which `newest` is as good as `rival`, or -1. It is mostly just below `loses_at`."""
+    wins_at, stride = -1, 1
+    while loses_at - wins_at > 1:
+        probe = max(loses_at - stride, (loses_at + wins_at) // 2)
+        if _net(lots, probe, newest) < _net(lots, probe, rival):
+            loses_at, stride = probe, 2 * stride
+        else:
+            wins_at = probe
+    return wins_at

@@ -11,6 +11,9 @@ from lotplan_solver.search import Search
 from lotplan_solver.uniform.model import UniformLine
 from lotplan_solver.uniform.trivial import settle_trivial
 
+# Many sequences tie exactly, and rounding error should not decide whether they survive.
+ROUNDING = 1e-14
+
 
 class Survivors(NamedTuple):
     """Sequences of one length, a row each. They are built backwards from the end of the period."""
@@ -88,7 +91,7 @@ def _exclude(made: Floats, search: Search) -> list[int] | None:
     rivals = np.empty_like(made)
     # A row can only be excluded by one with at least its total, so those go first.
     for row in np.argsort(-made.sum(axis=1), kind="stable").tolist():
-        if not (rivals[: len(kept)] >= made[row]).all(axis=1).any():
+        if not (rivals[: len(kept)] >= made[row] * (1 - ROUNDING)).all(axis=1).any():
             rivals[len(kept)] = made[row]
             kept.append(row)
         if not search.going(5 + len(kept) * (20 + made.shape[1]) / 1000):
