@@ -6,7 +6,7 @@ import numpy as np
 
 from lotplan_solver.search import Search
 from lotplan_solver.uniform.exclusion import Terms, grow, kernels, start
-from lotplan_solver.uniform.ledger import Ledger
+from lotplan_solver.uniform.ledger import LOT_WORK, Ledger
 from lotplan_solver.uniform.model import UniformLine
 
 # The longest plan that is looked for, as in the contract's limit on the options.
@@ -25,6 +25,8 @@ class Halves:
         self._count_towards_compiling(most * len(line.shares) / 200)
         self._table, self._level = kernels[start](self._terms, most)
         self.ledger = Ledger(search, line, self._table.found, self._table.bound)
+        # A long plan found at the last moment must still be replayed.
+        search.limits.hold_back(1e-6 * LOT_WORK * len(self._table.found))
         search.limits.spend(len(self._table.found) * len(line.shares) / 500)
 
     @property

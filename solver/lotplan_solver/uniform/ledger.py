@@ -12,6 +12,8 @@ from lotplan_solver.uniform.model import UniformLine
 
 # Many orders tie, and rounding error should not make each of them look like news.
 SAME_COST = 1e-13
+# The work of drafting and replaying one lot, or one product.
+LOT_WORK = 4
 
 
 class Ledger:
@@ -60,6 +62,7 @@ class Ledger:
         self.found[setups] = min(self.found[setups], excess)
         cost = self.line.cost(setups, excess)
         if cost < self._offered * (1 - SAME_COST):
+            self.search.limits.spend(LOT_WORK * (setups + len(self.line.shares)))
             lots = self.line.lengthened([product for product, _ in groupby(order.tolist())], setups)
             if self.search.offer(self.line.draft(lots)):
                 self.order, self._offered = lots, cost

@@ -27,21 +27,38 @@ POINT_WORK = 0.04
 Lots = tuple[Floats, Ints, Floats, Floats]
 
 
-class Valuation(NamedTuple):
-    """One reward, and what follows from it. Point i of the grid is at `expm1(i * step) / slope`."""
+class Grid(NamedTuple):
+    """Point 0 is time 0, and point 1 ends the idle time. Point 1 + i is at `1 + expm1(i * step) / slope`."""
 
     slope: float
     step: float
     times: Floats
-    rewards: Floats  # all that is paid after each point
-    nets: Floats  # for each product and point: the most it can net once it has a lot starting there
-    dues: Floats  # and when its next lot then starts at best
-    margin: float  # in lots, for rounding error
+    widths: Floats  # of the cells
+    backlog: Floats  # the line hours of demand that have shipped since their products' front lots started
+    behind: Floats  # how far back from any point 0, 1, 2... cells reach, in a unit that depends on the point
 
-    def lots_needed(self) -> Floats:
-        """To reach the last point from idle time that ends at each point."""
-        needed: Floats = self.rewards - self.nets[:, 0].sum() - self.margin
-        return needed
+    @classmethod
+    def over(cls, span: float, load: float, cells: int) -> "Grid":
+        """Lots grow with the backlog, which is linear in time, and so do the cells."""
+        slope = math.copysign(max(abs(load - 1) / load, 1e-9 / span), load - 1)
+        step = math.log1p(slope * (span - 1)) / cells
+        points = step * np.arange(-1, cells + 1)
+        growth, times = np.exp(points), 1 + np.expm1(points) / slope
+        widths = growth[:-1] * (math.expm1(step) / slope)
+        times[0], widths[0] = 0.0, 1.0
+        return cls(slope, step, times, widths, load * growth, -np.expm1(-points[1:]) / step)
+
+
+class Valuation(NamedTuple):
+    """One reward, and what follows from it."""
+
+    grid: Grid
+    rewards: Floats  # all that is paid after each point
+    # For each product and point: the most that one or more further lots net, after one that starts there.
+    # Where that is negative the product does better to stop. At point 0, stopping is already allowed for.
+    nets: Floats
+    dues: Floats  # when its next lot then starts at best
+    margin: float  # in lots, for rounding error
 
 
 class Prices:
@@ -62,59 +79,53 @@ class Prices:
         ledger, line = self._ledger, self._ledger.line
         target = ledger.target(setups)
         span = 1 / (target + line.spare)
-        # Lots grow with the backlog, which grows with time at this slope. So do the cells.
-        slope = math.copysign(max(abs(line.load - 1), 1e-9 / span), line.load - 1)
-        step = math.log1p(slope * span) / cells
-        points = step * np.arange(cells + 1)
-        times, backlog = np.expm1(points) / slope, np.exp(points)
-        behind = -np.expm1(-points) / step
-        widths = backlog[:-1] * (math.expm1(step) / slope)
-        guess = self._first_guess(times, widths, backlog)
-        nets, dues = np.empty((2, len(self._shares), cells + 1))
-
-        self._correction = average = self._on_grid(cells)
+        grid = Grid.over(span, line.load, cells)
+        guess = self._first_guess(grid)
+        nets, dues = np.empty((2, len(self._shares), len(guess)))
+        drift, rewards = np.zeros((2, len(guess)))
+        self._correction = average = self._stretched(len(guess))
         correction = average.copy()
-        drift, rewards = np.zeros((2, cells + 1))
         # The last valuation is of the steps' recent average, which proves more than any one of them.
         for taken in range(steps + 1):
-            _fill_rewards(guess, correction if taken < steps else average, widths, rewards)
-            waiting = self._value(times, behind, rewards, nets, dues)
+            _fill_rewards(guess, correction if taken < steps else average, grid.widths, rewards)
+            waiting = self._value(grid, rewards, nets, dues)
             if waiting is None:
                 return None
             if taken < steps:
                 self._steps += 1
                 weight = 4 / (min(self._steps, taken + 1 + self._steps // 2) + 3)
-                _step(correction, average, drift, waiting, backlog, self._steps**-0.5, weight)
+                _step(correction, average, drift, waiting, grid.backlog, self._steps**-0.5, weight)
 
         margin = 1e-9 + 1e-14 * (setups + len(nets)) * float(rewards[0])
-        valuation = Valuation(slope, step, times, rewards, nets, dues, margin)
-        # Plans scale: more idle time before the same span is a plan with more excess.
-        idle = np.interp(-np.arange(len(ledger.bound)), -valuation.lots_needed(), times)
+        # Plans scale, so this also tells how much idle time each number of lots must leave in the span.
+        lots_needed = rewards - nets[:, 0].sum() - margin
+        idle = np.interp(-np.arange(len(ledger.bound)), -lots_needed, grid.times)
         ledger.take_bounds(target + (idle - 1) / span)
-        return valuation if ledger.going(cells / 20) and setups in ledger.open_counts() else None
+        if ledger.going(60 + cells / 20) and setups in ledger.open_counts():
+            return Valuation(grid, rewards, nets, dues, margin)
+        return None
 
-    def _first_guess(self, times: Floats, widths: Floats, backlog: Floats) -> Floats:
+    def _first_guess(self, grid: Grid) -> Floats:
         """The drops at which economic lot sizes leave just the backlog that the line must have."""
         scale = np.sqrt(self._shares * (1 - self._shares)).sum() ** 2 / 2
-        drops: Floats = scale * np.append(0.0, widths) / backlog**2 * (times >= 1)
-        drops[-1] = 0.8 * scale / (backlog[-1] * self._ledger.line.load)
+        drops: Floats = scale * np.append([0.0, 0.0], grid.widths[1:]) / grid.backlog**2
+        drops[-1] = 0.8 * scale / (grid.backlog[-1] * self._ledger.line.load)
         return drops
 
-    def _on_grid(self, cells: int) -> Floats:
+    def _stretched(self, points: int) -> Floats:
+        """The correction on another grid. The last drop is all that is left, and stays apart."""
         inner = self._correction[:-1]
-        moved = np.interp(np.linspace(0, 1, cells), np.linspace(0, 1, len(inner)), inner)
-        return np.append(moved, self._correction[-1])
+        places = np.arange(points - 1) * ((len(inner) - 1) / (points - 2))
+        return np.append(np.interp(places, np.arange(len(inner)), inner), self._correction[-1])
 
-    def _value(
-        self, times: Floats, behind: Floats, rewards: Floats, nets: Floats, dues: Floats
-    ) -> Floats | None:
-        """Fills `nets`, and returns the backlog that the best paths leave at each point."""
-        waiting = np.zeros(len(times))
-        batch = max(1, STEP_POINTS // len(times))
+    def _value(self, grid: Grid, rewards: Floats, nets: Floats, dues: Floats) -> Floats | None:
+        """Fills `nets` and `dues`, and returns the backlog that the best paths leave at each point."""
+        waiting = np.zeros(len(rewards))
+        batch = max(1, STEP_POINTS // len(rewards))
         for first in range(0, len(nets), batch):
             some = slice(first, first + batch)
-            _best_paths(self._shares[some], times, behind, rewards, nets[some], dues[some], waiting)
-            if not self._ledger.search.going(5 + POINT_WORK * nets[some].size):
+            _best_paths(self._shares[some], grid.times, grid.behind, rewards, nets[some], dues[some], waiting)
+            if not self._ledger.search.going(8 + POINT_WORK * min(batch, len(nets) - first) * len(rewards)):
                 return None
         return waiting
 
@@ -164,12 +175,13 @@ def _best_paths(
     for product, share in enumerate(shares):
         # The grid is geometric, so where a lot ends depends only on how many cells its stock covers.
         back = 1
-        for covered in range(1, points):
+        for covered in range(1, points - 1):
             while behind[back] < share * behind[covered]:
                 back += 1
             cells_back[covered] = back
             parts[covered] = (behind[back] - share * behind[covered]) / (behind[back] - behind[back - 1])
         _best_path((rewards, cells_back, parts, nets[product]), successors, scratch[2], scratch[3])
+        nets[product, 0], successors[0] = _best_first_lot(share, times, rewards, nets[product])
         for point, following in enumerate(successors):
             dues[product, point] = times[following] if following < points else math.inf
 
@@ -185,6 +197,22 @@ def _best_paths(
 
 
 @subroutine
+def _best_first_lot(share: float, times: Floats, rewards: Floats, nets: Floats) -> tuple[float, int]:
+    """The net of a product that has no lot yet, and the point where its first one starts."""
+    most, best, cell = 0.0, len(times), 0
+    for start in range(1, len(times)):
+        end = (1 - share) * times[start]
+        while times[cell + 1] < end:
+            cell += 1
+        part = (end - times[cell]) / (times[cell + 1] - times[cell])
+        paid = rewards[cell] + part * (rewards[cell + 1] - rewards[cell]) - rewards[start]
+        net = paid - 1 + max(nets[start], 0.0)
+        if net > most:
+            most, best = net, start
+    return most, best
+
+
+@subroutine
 def _net(lots: Lots, point: int, successor: int) -> float:
     """What a product nets from a point on, if its next lot starts at `successor`."""
     rewards, cells_back, parts, nets = lots
@@ -192,7 +220,7 @@ def _net(lots: Lots, point: int, successor: int) -> float:
     start, covered = np.uint64(successor), np.uint64(successor - point)
     end, part = np.uint64(successor - cells_back[covered]), parts[covered]
     paid = rewards[end] + part * (rewards[end + np.uint64(1)] - rewards[end]) - rewards[start]
-    net: float = paid - 1 + nets[start]
+    net: float = paid - 1 + max(nets[start], 0.0)
     return net
 
 
@@ -203,9 +231,9 @@ def _best_path(lots: Lots, successors: Ints, queue: Ints, tops: Ints) -> None:
     So a queue holds them all: `queue[k]` is the best for the points from `tops[k]` down to the next top.
     """
     nets, points = lots[3], len(successors)
-    nets[points - 1], successors[points - 1] = 0.0, points
+    nets[points - 1], successors[points - 1] = -1.0, points
     head = tail = 0
-    for point in range(points - 2, -1, -1):
+    for point in range(points - 2, 0, -1):
         newest, top = point + 1, point
         while tail > head:
             rival, loses_at = queue[tail - 1], min(tops[tail - 1], point)
@@ -213,19 +241,19 @@ def _best_path(lots: Lots, successors: Ints, queue: Ints, tops: Ints) -> None:
                 top = _first_win(lots, newest, rival, loses_at)
                 break
             tail -= 1
-        if top >= 0:
+        if top > 0:
             queue[tail], tops[tail] = newest, top
             tail += 1
         while tail - head > 1 and tops[head + 1] >= point:
             head += 1
-        best = _net(lots, point, queue[head])
-        nets[point], successors[point] = (best, queue[head]) if best > 0 else (0.0, points)
+        nets[point] = _net(lots, point, queue[head])
+        successors[point] = queue[head] if nets[point] > 0 else points
 
 
 @subroutine
 def _first_win(lots: Lots, newest: int, rival: int, loses_at: int) -> int:
-    """The highest point at which `newest` is as good as `rival`, or -1. It is mostly just below `loses_at`."""
-    wins_at, stride = -1, 1
+    """The highest point at which `newest` is as good as `rival`, or 0. It is mostly near `loses_at`."""
+    wins_at, stride = 0, 1
     while loses_at - wins_at > 1:
         probe = max(loses_at - stride, (loses_at + wins_at) // 2)
         if _net(lots, probe, newest) < _net(lots, probe, rival):

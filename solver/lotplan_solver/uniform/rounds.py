@@ -12,7 +12,7 @@ from lotplan_solver.uniform.prices import Prices
 
 # A round looks at this many numbers of set-ups.
 COUNTS_A_ROUND = 4
-FEWEST_CELLS = 32
+FEWEST_CELLS = 24
 # Cutting a wider beam to size would keep a stop waiting.
 WIDEST_BEAM = 2_000_000
 # Up to this many products the survivors of exclusion stay few enough for the join, however long the plan.
@@ -68,11 +68,11 @@ class Rounds:
         return min((line.cost(n, ledger.bound[n]), n) for n in counts if abs(n - best) <= reach)[1]
 
     def _search_count(self, setups: int, effort: int) -> None:
-        ledger, line, products = self._ledger, self._ledger.line, self._products
+        ledger, line, products = self._ledger, self._ledger.line, min(self._products, setups)
         memory = ledger.search.limits.memory_bytes - self._halves.memory_bytes
         # With many products a cell may hold several lots, as long as one product's lots are many cells apart.
-        cells_a_lot = min(32, 6 * min(1, 16 / products) * 2 ** (effort / 3))
-        cells = min(max(FEWEST_CELLS, int(cells_a_lot * setups)), memory // 4 // (16 * products + 200))
+        cells_a_lot = min(32, 5 * min(1, 16 / products) * 2 ** (effort / 3))
+        cells = min(max(FEWEST_CELLS, int(cells_a_lot * setups)), memory // 4 // (32 * self._products + 200))
         wanted_width = 1 + (2000 << effort) // products
         width = min(wanted_width, WIDEST_BEAM, memory // 2 // bytes_per_width(products, setups))
         if cells < FEWEST_CELLS or width < 1:
@@ -84,7 +84,7 @@ class Rounds:
             self._prices[setups] = Prices(ledger, self._prices.get(nearest))
         target = ledger.target(setups)
         valuation = self._prices[setups].fit(setups, cells, steps=min(400, int(16 * 2 ** (effort / 2))))
-        outcome = valuation and Beam(ledger, valuation, width).run(setups)
+        outcome = valuation and Beam(ledger, valuation, setups, width).run()
         if not outcome:
             return
         excess = 1 / outcome.span - line.spare if outcome.order else target

@@ -8,6 +8,7 @@ import pytest
 
 from lotplan_solver.limits import Limits
 from lotplan_solver.problem import Options
+from lotplan_solver.result import Status
 from lotplan_solver.search import Search
 from lotplan_solver.uniform import exclusion, halves
 from lotplan_solver.uniform.beam import Beam
@@ -18,7 +19,9 @@ from tests.solver.uniform.references import (
     assert_counts_add_up,
     brute_force_reach,
     least_prebuilds,
+    order_of,
     random_demands,
+    solved,
     uniform,
 )
 
@@ -86,7 +89,7 @@ def test_the_price_bound_holds_on_any_grid_and_its_search_finds_the_optimum(seed
 
     valuation = Prices(ledger).fit(setups, cells=rng.choice((3, 20, 300)), steps=rng.choice((0, 10, 150)))
     assert all(ledger.bound[n] <= least[n] + 1e-14 for n in least)
-    outcome = Beam(ledger, valuation, width=1_000_000).run(setups)
+    outcome = Beam(ledger, valuation, setups, width=1_000_000).run()
     assert outcome.complete
     assert 1 / outcome.span - ledger.line.spare == pytest.approx(least[setups], rel=1e-9, abs=1e-14)
     assert_counts_add_up(ledger.search.counts)
@@ -105,21 +108,32 @@ def test_no_path_on_or_off_the_grid_nets_more_than_the_valuation_says(seed):
     demands = random_demands(seed, 4)
     ledger = ledger_with_a_poor_plan(demands, 9, 1.05 * least_excesses(demands, 9)[9])
     valuation = Prices(ledger).fit(9, cells=40, steps=3 * seed)
-    times = np.interp(np.arange(0, 40.1, 0.2), np.arange(41), valuation.times)
+    times = np.interp(np.arange(0, 41.1, 0.2), np.arange(42), valuation.grid.times)
 
     for share, nets in zip(ledger.line.shares, valuation.nets, strict=True):
         finer = np.zeros(len(times))
         for point in reversed(range(len(times) - 1)):
-            starts = times[point + 1 :]
+            later = max(point + 1, 5)  # no lot starts in the idle time
+            starts = times[later:]
             ends = starts - share * (starts - times[point])
-            paid = np.subtract(*np.interp([ends, starts], valuation.times, valuation.rewards))
-            finer[point] = max(0, (paid - 1 + finer[point + 1 :]).max())
-        assert finer[::5] == pytest.approx(nets, abs=valuation.margin)
-        assert (finer <= np.interp(times, valuation.times, nets) + valuation.margin).all()
+            paid = np.subtract(*np.interp([ends, starts], valuation.grid.times, valuation.rewards))
+            finer[point] = max(0, (paid - 1 + finer[later:]).max())
+        assert finer[::5] == pytest.approx(np.maximum(nets, 0), abs=valuation.margin)
+        assert (
+            finer[5:] <= np.interp(times[5:], valuation.grid.times, nets).clip(0) + valuation.margin
+        ).all()
+
+
+def test_single_lots_are_not_searched_in_every_order():
+    demands = [20 + product / 10 for product in range(30)]
+    result = solved(uniform(demands), setup_count=14, work_limit=200_000)
+
+    assert result.status is Status.OPTIMAL
+    assert sorted(order_of(result)) == list(range(16, 30))
 
 
 def test_a_beam_that_was_cut_claims_no_proof():
     demands = random_demands(1, 6, load=1.1)
     ledger = ledger_with_a_poor_plan(demands, 8, 1.1 * least_excesses(demands, 8)[8])
-    outcome = Beam(ledger, Prices(ledger).fit(8, cells=64, steps=20), width=3).run(8)
+    outcome = Beam(ledger, Prices(ledger).fit(8, cells=64, steps=20), 8, width=3).run()
     assert (outcome.complete, len(outcome.order)) == (False, 8)
