@@ -12,9 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotplan_solver.kernel import Floats, Ints, kernel
-from lotplan_solver.price.grid import Grid
-from lotplan_solver.price.paths import Paths
+from lotplan_solver.kernel import Floats, Ints, lean_kernel, subroutine
+from lotplan_solver.price.grid import Grid, Rows
+from lotplan_solver.price.terms import Paths, most_lots
+
+# A larger matrix is gone through in only some of the sweeps.
+MOST_CHANGEOVERS_A_SWEEP = 2_000
 
 
 class Bundle(NamedTuple):
@@ -23,40 +26,45 @@ class Bundle(NamedTuple):
     costs: Floats  # without what they pay for usage; infinite in an empty slot
     sizes: Ints  # how many rows each uses
     rows: NDArray[np.uint32]
-    usage: Floats
+    usage: NDArray[np.float32]
     starts: Floats
     weights: Floats  # in the mix; a product's add up to 1
     idle: Ints  # rounds since it last had any weight
     slack: Floats  # by row: supply that the mix leaves unused
     empty_runs: Floats  # by changeover: set-ups in the mix that make nothing
+    norms: Floats  # room for each path's squared length, as the steps measure it
+    push: Floats  # room for a path's push on the prices; zeros between uses
+    pools: Floats  # room for `_leave_slack`
 
 
 def slots_for(grid: Grid) -> int:
     # The best mix needs no more paths than there are rows, plus one a product.
-    return 10 + 2 * grid.rows.count // len(grid.before)
+    return 10 + 2 * grid.rows.size // len(grid.before)
 
 
 def bytes_for(grid: Grid) -> int:
-    lots = int(np.diff(grid.first_nodes).max()) + 2 * len(grid.edges)
-    return len(grid.before) * (slots_for(grid) + 1) * (12 * grid.rows.count + 8 * lots)
+    return (len(grid.before) + 1) * (slots_for(grid) + 1) * (8 * grid.rows.size + 8 * most_lots(grid))
 
 
 def empty_bundle(grid: Grid, paths: Paths) -> Bundle:
-    shape = len(grid.before), slots_for(grid)
+    shape = len(paths.priced), slots_for(grid)
     return Bundle(
         costs=np.full(shape, math.inf),
         sizes=np.zeros(shape, np.int64),
-        rows=np.empty((*shape, grid.rows.count), np.uint32),
-        usage=np.empty((*shape, grid.rows.count)),
+        rows=np.empty((*shape, grid.rows.size), np.uint32),
+        usage=np.empty((*shape, grid.rows.size), np.float32),
         starts=np.empty((*shape, paths.starts.shape[1])),
         weights=np.zeros(shape),
         idle=np.zeros(shape, np.int64),
-        slack=np.zeros(grid.rows.count),
+        slack=np.zeros(grid.rows.size),
         empty_runs=np.zeros(grid.before.shape),
+        norms=np.zeros(shape),
+        push=np.zeros(grid.rows.size),
+        pools=np.zeros((4, grid.rows.size)),
     )
 
 
-@kernel
+@lean_kernel
 def propose(
     grid: Grid, bundle: Bundle, paths: Paths, prices: Floats, centre: Floats, steps: Floats, sweeps: int
 ) -> tuple[float, float]:
@@ -70,7 +78,7 @@ def propose(
         _keep(bundle, product, paths, prices)
     for row in range(len(prices)):
         prices[row] = centre[row] + steps[row] * (bundle.slack[row] - grid.supply[row])
-    norms, entries = np.empty((products, slots)), 0
+    norms, entries = bundle.norms, 0
     for product in range(products):
         for slot in range(slots):
             norms[product, slot] = 0.0
@@ -79,26 +87,28 @@ def propose(
                 row, amount = bundle.rows[product, slot, entry], bundle.usage[product, slot, entry]
                 prices[row] += steps[row] * bundle.weights[product, slot] * amount
                 norms[product, slot] += steps[row] * amount * amount
-    _mix_empty_runs(grid, bundle.empty_runs, steps, prices, True)
-    scratch = np.empty(len(prices))
-    for row in range(len(prices)):
-        scratch[row] = 0.0
-    for _ in range(sweeps):
+    for product in range(len(grid.before)):
+        for way in range(grid.before.shape[1]):
+            left, reached = grid.rows.leaving + grid.before[product, way], grid.rows.leaving + product
+            _push_empty_run(grid.rows, left, reached, bundle.empty_runs[product, way], steps, prices)
+    every = 1 + grid.before.size // MOST_CHANGEOVERS_A_SWEEP
+    for sweep in range(sweeps):
         for product in range(products):
-            _mix_paths(bundle, product, norms[product], steps, prices, scratch)
-        _mix_empty_runs(grid, bundle.empty_runs, steps, prices, False)
-        _leave_slack(grid, bundle.slack, steps, prices)
-    _make_empty_runs_cost(grid, prices)
+            _mix_paths(bundle, product, steps, prices)
+        if sweep % every == 0:
+            _mix_empty_runs(grid, bundle.empty_runs, steps, prices)
+        _leave_slack(grid, bundle, steps, prices)
+    passes = 2 + sweeps // every + _make_empty_runs_cost(grid, prices)
     most = 0.0
     for row in range(len(prices)):
         most -= prices[row] * grid.supply[row]
     for product in range(products):
         most += _cheapest(bundle, product, prices)[1]
-    per_sweep = 0.002 * entries + 0.03 * products * slots + 0.02 * len(prices) + 0.005 * grid.before.size
-    return most, (sweeps + 3) * per_sweep + 0.002 * products * len(prices)
+    per_sweep = 0.002 * entries + 0.03 * products * slots + 0.02 * len(prices)
+    return most, (sweeps + 3) * per_sweep + 0.002 * products * len(prices) + 0.005 * passes * grid.before.size
 
 
-@kernel
+@subroutine
 def _keep(bundle: Bundle, product: int, paths: Paths, prices: Floats) -> None:
     """Puts a new path in the slot that has been idle longest, or else in the lightest."""
     weights, idle, costs = bundle.weights[product], bundle.idle[product], bundle.costs[product]
@@ -110,7 +120,7 @@ def _keep(bundle: Bundle, product: int, paths: Paths, prices: Floats) -> None:
         if weights[other] >= weights[heaviest]:
             heaviest = other
     priced = paths.priced[product]
-    if _cheapest(bundle, product, prices)[1] <= priced + 1e-12 * abs(priced):
+    if _cheapest(bundle, product, prices)[1] <= priced + 1e-9 * abs(priced):
         return
     if weights[heaviest] == 0:
         weights[slot] = 1.0
@@ -121,7 +131,7 @@ def _keep(bundle: Bundle, product: int, paths: Paths, prices: Floats) -> None:
         amount = paths.usage[product, row]
         if amount != 0:
             bundle.rows[product, slot, size], bundle.usage[product, slot, size] = row, amount
-            priced -= amount * prices[row]
+            priced -= bundle.usage[product, slot, size] * prices[row]
             size += 1
     costs[slot], idle[slot], bundle.sizes[product, slot] = priced, 0, size
     for lot in range(paths.starts.shape[1]):
@@ -130,7 +140,7 @@ def _keep(bundle: Bundle, product: int, paths: Paths, prices: Floats) -> None:
             break
 
 
-@kernel
+@subroutine
 def _cheapest(bundle: Bundle, product: int, prices: Floats) -> tuple[int, float]:
     best, least = 0, math.inf
     for slot in range(bundle.costs.shape[1]):
@@ -142,13 +152,11 @@ def _cheapest(bundle: Bundle, product: int, prices: Floats) -> tuple[int, float]
     return best, least
 
 
-@kernel
-def _mix_paths(
-    bundle: Bundle, product: int, norms: Floats, steps: Floats, prices: Floats, push: Floats
-) -> None:
-    """Trades weight between the cheapest path and each other in turn. `push` comes and goes as zeros."""
+@subroutine
+def _mix_paths(bundle: Bundle, product: int, steps: Floats, prices: Floats) -> None:
+    """Trades weight between the cheapest path and each other in turn."""
     rows, usage, sizes = bundle.rows[product], bundle.usage[product], bundle.sizes[product]
-    weights = bundle.weights[product]
+    weights, norms, push = bundle.weights[product], bundle.norms[product], bundle.push
     best, least = _cheapest(bundle, product, prices)
     for entry in range(sizes[best]):
         push[rows[best, entry]] = usage[best, entry] * steps[rows[best, entry]]
@@ -173,69 +181,75 @@ def _mix_paths(
         push[rows[best, entry]] = 0.0
 
 
-@kernel
-def _mix_empty_runs(grid: Grid, counts: Floats, steps: Floats, prices: Floats, afresh: bool) -> None:
-    """Adds set-ups that would gain by making nothing; `afresh`, lets those already there move the prices."""
-    most, fewest = grid.rows.most_setups, grid.rows.fewest_setups
+@subroutine
+def _mix_empty_runs(grid: Grid, counts: Floats, steps: Floats, prices: Floats) -> None:
+    """Adds set-ups that would gain by making nothing, and takes out those that would lose."""
+    rows = grid.rows
+    counting_steps = steps[rows.most_setups] + steps[rows.fewest_setups]
     for product in range(counts.shape[0]):
-        reached = grid.rows.leaving + product
         for way in range(counts.shape[1]):
-            left = grid.rows.leaving + grid.before[product, way]
-            cost = (
-                grid.setup_cost[product, way] + prices[left] - prices[reached] + prices[most] - prices[fewest]
-            )
-            norm = steps[left] + steps[reached] + steps[most] + steps[fewest]
+            left, reached = rows.leaving + grid.before[product, way], rows.leaving + product
+            cost = grid.setup_cost[product, way] + prices[left] - prices[reached]
+            cost += prices[rows.most_setups] - prices[rows.fewest_setups]
+            norm = steps[left] + steps[reached] + counting_steps
             if norm > 0 and (cost < 0 or counts[product, way] > 0):
-                shift = counts[product, way] if afresh else max(-counts[product, way], -cost / norm)
-                counts[product, way] += 0.0 if afresh else shift
-                prices[left] += shift * steps[left]
-                prices[reached] -= shift * steps[reached]
-                prices[most] += shift * steps[most]
-                prices[fewest] -= shift * steps[fewest]
+                shift = max(-counts[product, way], -cost / norm)
+                counts[product, way] += shift
+                _push_empty_run(rows, left, reached, shift, steps, prices)
 
 
-@kernel
-def _leave_slack(grid: Grid, slack: Floats, steps: Floats, prices: Floats) -> None:
+@subroutine
+def _push_empty_run(rows: Rows, left: int, reached: int, count: float, steps: Floats, prices: Floats) -> None:
+    prices[left] += count * steps[left]
+    prices[reached] -= count * steps[reached]
+    prices[rows.most_setups] += count * steps[rows.most_setups]
+    prices[rows.fewest_setups] -= count * steps[rows.fewest_setups]
+
+
+@subroutine
+def _leave_slack(grid: Grid, bundle: Bundle, steps: Floats, prices: Floats) -> None:
     """Moves to the nearest prices that are not negative and never rise within a stage."""
-    wanted = np.empty(len(prices))
+    slack, wanted = bundle.slack, bundle.pools[0]
     for row in range(len(prices)):
         wanted[row] = prices[row] - steps[row] * slack[row]
         prices[row] = max(0.0, wanted[row])
     # Pools of neighbouring cells that share a price, merged while one is dearer than the one before.
-    means, masses, ends = np.empty(len(prices)), np.empty(len(prices)), np.empty(len(prices), np.int64)
-    for stage in range(len(grid.edges) - 1):
-        pools = 0
-        for cell in range(grid.first_cells[stage], grid.first_cells[stage + 1]):
-            mean, mass = wanted[cell], grid.supply[cell]
-            while pools and means[pools - 1] < mean:
-                pools -= 1
-                mean = (means[pools] * masses[pools] + mean * mass) / (masses[pools] + mass)
-                mass += masses[pools]
-            means[pools], masses[pools], ends[pools] = mean, mass, cell + 1
-            pools += 1
-        pool = 0
-        for cell in range(grid.first_cells[stage], grid.first_cells[stage + 1]):
-            pool += cell == ends[pool]
-            prices[cell] = max(0.0, means[pool])
+    means, masses, ends = bundle.pools[1], bundle.pools[2], bundle.pools[3]
+    for tariff in range(0, grid.rows.carries, len(grid.knots) - 1):
+        for stage in range(len(grid.edges) - 1):
+            cells, pools = range(tariff + grid.first_cells[stage], tariff + grid.first_cells[stage + 1]), 0
+            for cell in cells:
+                mean, mass = wanted[cell], 1 / steps[cell]
+                while pools and means[pools - 1] < mean:
+                    pools -= 1
+                    mean = (means[pools] * masses[pools] + mean * mass) / (masses[pools] + mass)
+                    mass += masses[pools]
+                means[pools], masses[pools], ends[pools] = mean, mass, cell + 1
+                pools += 1
+            pool = 0
+            for cell in cells:
+                pool += cell == ends[pool]
+                prices[cell] = max(0.0, means[pool])
     for row in range(len(prices)):
         slack[row] = (prices[row] - wanted[row]) / steps[row] if steps[row] > 0 else 0.0
 
 
-@kernel
-def _make_empty_runs_cost(grid: Grid, prices: Floats) -> None:
-    """Lowers rewards until no set-up earns more than it costs, or a path could gain without end."""
+@subroutine
+def _make_empty_runs_cost(grid: Grid, prices: Floats) -> int:
+    """Lowers rewards until no set-up earns more than it costs. Returns the passes that it took."""
     rows, (products, ways) = grid.rows, grid.before.shape
     for product in range(products):
         for way in range(ways):
             cost = grid.setup_cost[product, way] + prices[rows.most_setups]
             prices[rows.fewest_setups] = min(prices[rows.fewest_setups], cost)
     counting = prices[rows.most_setups] - prices[rows.fewest_setups]
-    lowered = True
+    lowered, passes = True, 1
     while lowered:
-        lowered = False
+        lowered, passes = False, passes + 1
         for product in range(products):
             for way in range(ways):
                 cost = max(0.0, grid.setup_cost[product, way] + counting)
                 most = prices[rows.leaving + grid.before[product, way]] + cost
                 if prices[rows.leaving + product] > most:
                     prices[rows.leaving + product], lowered = most, True
+    return passes

@@ -3,9 +3,11 @@
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
 
-from lotplan_solver.limits import Limits
-from lotplan_solver.price.ascent import Ascent, Suggestion
+from lotplan_solver.limits import GIB
+from lotplan_solver.price.ascent import Ascent
+from lotplan_solver.price.suggestions import Suggestion
 from lotplan_solver.problem import Options, Period, Problem, Product
 from lotplan_solver.search import Search
 
@@ -51,6 +53,8 @@ class Pricing:
         self._collect()
         if self.finished or not self._search.going():
             return
+        with self._search.limits.paused():
+            warm_up()
         if self._helper or self._borrow_core():
             self._await_helper(work / 1e6 if wait else 0.0)
             return
@@ -110,9 +114,11 @@ class Pricing:
             raise failure
 
 
+@cache
 def warm_up() -> None:
-    """Compiles the kernels."""
+    """Compiles or loads the kernels."""
     problem = Problem((Product("", (1.0,), material_cost=1.0, setup_cost=1.0),), (Period(2.0, 1.0),))
-    with Pricing(Search(problem, Options(), Limits())) as pricing:
-        while not pricing.finished and not pricing.suggestions():
-            pricing.advance(1_000)
+    ascent = Ascent(problem, Options(), GIB)
+    for _ in ascent.steps():
+        if ascent.suggestions:
+            return

@@ -1,0 +1,59 @@
+"""The least that a product must have made by each hour that the line is open, in line hours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotplan_solver.kernel import Floats
+from lotplan_solver.problem import Product
+
+
+class Need(NamedTuple):
+    """A polyline that never falls, and ends at the product's total."""
+
+    hours: Floats
+    made: Floats
+
+
+def need_of(product: Product, edges: Floats, short: Floats, floors: Floats) -> Need:
+    """`short` is what has shipped by each edge beyond the opening stock, and `floors` has one a period."""
+    # Each period has its own two ends, since the floor can jump between periods.
+    ends = np.column_stack([short[:-1] + floors, short[1:] + floors]).ravel()
+    units = np.concatenate([[0.0], ends, [product.required]])
+    hours, made = _running_maximum(np.repeat(edges, 2), units / product.units_per_hour)
+    # A product gains at most an hour in an hour, so a steep need reaches back in time.
+    backwards, lead = _running_maximum(-hours[::-1], (made - hours)[::-1])
+    hours = np.unique(-backwards)
+    made = lead[np.searchsorted(backwards, -hours, side="right") - 1] + hours
+    made[-1] = total = product.required / product.units_per_hour
+    return Need(hours, np.maximum.accumulate(made.clip(0, total)))
+
+
+def sampled(need: Need, hours: Floats) -> Need:
+    """A polyline with a corner at each of `hours`: the need itself, unless that has many more corners."""
+    hours = hours[hours <= need.hours[-1]]
+    if len(need.hours) > 2 * len(hours):
+        return _under(need, hours)
+    hours = np.union1d(hours, need.hours)
+    return Need(hours, np.maximum.accumulate(np.interp(hours, *need)))
+
+
+def _under(need: Need, hours: Floats) -> Need:
+    """A polyline that is nowhere above the need. A last, upright step takes it to the same total."""
+    first_run_out = need.hours[np.searchsorted(need.made, need.made[0], side="right") - 1]
+    hours = np.union1d(hours, [first_run_out])
+    made = np.interp(hours, *need)
+    slopes = np.diff(made) / np.diff(hours)
+    left = np.searchsorted(hours, need.hours[1:]) - 1
+    np.minimum.at(slopes, left, (need.made[1:] - made[left]) / (need.hours[1:] - hours[left]))
+    made[1:] = np.minimum(made[1:], made[:-1] + slopes * np.diff(hours))
+    return Need(np.append(hours, hours[-1]), np.maximum.accumulate(np.append(made, need.made[-1])))
+
+
+def _running_maximum(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The highest that a polyline has been, with a new corner wherever it climbs past its record."""
+    record = np.maximum.accumulate(y)
+    at = np.flatnonzero((y[:-1] < record[:-1]) & (y[1:] > record[:-1]))
+    share = (record[at] - y[at]) / (y[at + 1] - y[at])
+    corners = np.minimum(x[at] + share * (x[at + 1] - x[at]), x[at + 1])
+    return np.insert(x, at + 1, corners), np.insert(record, at + 1, record[at])
