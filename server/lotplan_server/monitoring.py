@@ -23,6 +23,12 @@ class MonitoringServer(socketserver.ThreadingMixIn, WSGIServer):
         self._is_ready = is_ready
         self.set_app(self._route)
 
+    def server_bind(self) -> None:
+        """As the base class does, less its DNS query for the host's name, which can hang a start."""
+        socketserver.TCPServer.server_bind(self)
+        self.server_name, self.server_port = self.socket.getsockname()[:2]
+        self.setup_environ()
+
     def start(self) -> None:
         threading.Thread(target=self.serve_forever, args=[0.1], name="monitoring", daemon=True).start()
 

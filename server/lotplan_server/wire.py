@@ -14,8 +14,8 @@ MESSAGE_BYTES = 32 << 20
 # An empty entry takes 2 bytes on the wire and over 100 once parsed, so one message could fill gigabytes.
 # Past this size, entries are counted before they are parsed.
 LARGE_BYTES = 128 << 10
-# Room for a full matrix of changeovers, the most lots, and every demand sent unpacked.
-MOST_ENTRIES = 500_000
+# Room for every list at its own limit, with each demand sent unpacked.
+MOST_ENTRIES = 550_000
 
 _VARINT, _FIXED_64, _SIZED, _FIXED_32 = 0, 1, 2, 5
 
@@ -49,6 +49,7 @@ class _Census:
 
     def count(self, message: Descriptor, at: int, end: int, path: str) -> None:
         data, holders = self._data, _holders_of_lists(message)
+        enums = _enum_fields(message)
         seen: dict[int, int] = {}
         while at < end and self._room >= 0:
             self._room -= 1
@@ -60,6 +61,9 @@ class _Census:
                 if size and number in holders:
                     name, inner = holders[number]
                     self.count(inner, at, at + size, f"{path}{name}.")
+                elif number in enums:  # packed, at a byte each
+                    self._room -= size
+                    seen[number] += size
                 at += size
             elif form == _VARINT:
                 _, at = _varint(data, at)
@@ -84,6 +88,11 @@ def _holders_of_lists(message: Descriptor) -> dict[int, tuple[str, Descriptor]]:
         if (inner := field.message_type)
         and (any(each.default_value == [] for each in inner.fields) or _holders_of_lists(inner))
     }
+
+
+@cache
+def _enum_fields(message: Descriptor) -> set[int]:
+    return {field.number for field in message.fields if field.enum_type}
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:

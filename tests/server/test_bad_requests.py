@@ -74,14 +74,15 @@ def test_a_response_past_32_mib_is_refused_without_a_retry_delay(channel):
     [
         ("problem.products", field(1, field(1, b"") * 2_000_000)),
         ("problem.season.holidays", field(1, field(3, field(5, b"") * 2_000_000))),
+        ("problem.season.shifts.weekdays", field(1, field(3, field(4, field(1, b"\1" * 2_000_000))))),
         ("lots", field(3, b"") * 2_000_000),
     ],
-    ids=["products", "holidays", "lots"],
+    ids=["products", "holidays", "weekdays", "lots"],
 )
 def test_millions_of_empty_entries_are_refused_before_they_are_parsed(channel, path, data):
     (violation,) = call(channel, "Evaluate", data).violations
     assert violation.field == path
-    assert "500,000" in violation.description
+    assert "550,000" in violation.description
 
 
 def test_the_fullest_request_within_the_limits_is_decoded():

@@ -13,6 +13,7 @@ from grpc_reflection.v1alpha import reflection_pb2
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import answers
 from lotplan_server.settings import CannotStart
+from lotplan_solver.limits import StopReason
 from tests.support.calls import METHODS, SERVICE, call, endless, finish, for_method, health, quick, start
 from tests.support.embedded import EmbeddedServer, embed_server
 from tests.support.programs import need
@@ -55,6 +56,16 @@ def test_a_solve_that_shutdown_leaves_without_a_plan_is_sent_elsewhere(monkeypat
     with embed_server() as server, server.channel() as channel:
         monkeypatch.setattr(answers.SolveJob, "run", cut_short)
         assert call(channel, "Solve", quick()).code is StatusCode.UNAVAILABLE
+
+
+def test_a_resize_that_shutdown_cuts_short_is_sent_elsewhere(monkeypatch):
+    def cut_short(job, limits):
+        limits.interrupt(StopReason.SHUTDOWN)
+        return pb.EvaluateResponse(notices=[{"code": "CODE_RESIZE_FAILED"}])
+
+    with embed_server() as server, server.channel() as channel:
+        monkeypatch.setattr(answers.EvaluateJob, "run", cut_short)
+        assert call(channel, "Evaluate", for_method("Evaluate", quick())).code is StatusCode.UNAVAILABLE
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])

@@ -8,6 +8,8 @@ import pytest
 from grpc import StatusCode
 from grpc_reflection.v1alpha import reflection_pb2_grpc
 
+from lotplan.v1 import planner_pb2 as pb
+from lotplan_server import answers
 from lotplan_server.reception import CALLS_IN_TRANSIT
 from tests.support.calls import METHODS, SERVICE, call, endless, finish, for_method, health, quick, start
 from tests.support.embedded import embed_server
@@ -101,6 +103,45 @@ def test_health_and_metrics_answer_through_a_flood(one_worker, silence):
     assert health(channel) == "SERVING"
     assert {finish(each).code for each in flood} == {StatusCode.RESOURCE_EXHAUSTED}
     assert server.metric("lotplan_calls_refused_total") == 100
+
+
+def test_a_lone_solve_is_lent_the_idle_core(monkeypatch):
+    lent, run = [], answers.SolveJob.run
+
+    def borrow(job, limits, on_progress):
+        with limits.spare_core() as may_use:
+            lent.append(may_use())
+        return run(job, limits, on_progress)
+
+    monkeypatch.setattr("lotplan_server.server.usable_cores", lambda: 2)
+    with embed_server() as server, server.channel() as channel:
+        monkeypatch.setattr(answers.SolveJob, "run", borrow)
+        call(channel, "Solve", quick())
+        _held = fill(server, channel, waiting=0)
+        wait_until(lambda: len(lent) == 2)
+        call(channel, "Solve", quick())
+    assert lent == [True, True, False]
+
+
+def test_large_requests_await_their_check_within_a_budget_and_small_ones_pass_them(one_worker, monkeypatch):
+    server, channel = one_worker
+    checking, go_on, check = threading.Event(), threading.Event(), answers.check_evaluate
+
+    def slow_check(*arguments, **options):
+        checking.set()
+        go_on.wait(60)
+        return check(*arguments, **options)
+
+    large = pb.EvaluateRequest(problem=quick().problem, lots=[{"product_id": "A", "id": "x" * 1000}] * 200)
+    monkeypatch.setattr(answers, "check_evaluate", slow_check)
+    monkeypatch.setattr("lotplan_server.reception.UNCHECKED_BYTES", 1.5 * large.ByteSize())
+    first = start(channel, "Evaluate", large)
+    assert checking.wait(60)
+    assert call(channel, "Evaluate", large).retry_milliseconds > 0
+    assert call(channel, "Solve", quick()).code is StatusCode.OK
+    go_on.set()
+    assert finish(first).code is call(channel, "Evaluate", large).code is StatusCode.OK
+    assert server.metric("lotplan_calls_refused_total", reason="too_many_calls") == 1
 
 
 def test_callers_that_never_send_are_bounded_and_then_cut_off(silence):
