@@ -65,7 +65,7 @@ class Findings:
 
     def raise_faults(self) -> None:
         if self.faults:
-            raise BadInput(*dict.fromkeys(self.faults))
+            raise BadInput(*_in_reading_order(self.faults))
 
     def locate(self, violations: Iterable[FieldViolation]) -> list[Fault]:
         """The service's objections, each at the cell or option that the field came from."""
@@ -83,6 +83,16 @@ class Findings:
     def _row_of(self, mention: re.Match[str]) -> str:
         place = self.origins.get(mention[0]) or self.origins.get(f"problem.{mention[0]}")
         return mention[0] if place is None or place.row is None else f"row {place.row + 1}"
+
+
+def _in_reading_order(faults: list[Fault]) -> list[Fault]:
+    sheets = list(dict.fromkeys((fault.place.source, fault.place.sheet) for fault in faults))
+
+    def position(fault: Fault) -> tuple[int, int, int]:
+        source, sheet, row, column, _ = fault.place
+        return sheets.index((source, sheet)), row or 0, column or 0
+
+    return sorted(dict.fromkeys(faults), key=position)
 
 
 def column_letters(column: int) -> str:

@@ -71,7 +71,8 @@ def _lines(outcome: Outcome, findings: Findings) -> Iterator[str]:
         yield f"\n{total} = {number(cost.setup)} for {setups} + {number(cost.interest)} interest"
     if isinstance(answer, pb.SolveResponse) and (search := answer.search).generated:
         seconds = search.elapsed.ToNanoseconds() / 1e9
-        yield f"Built {search.generated:,} sequences in {seconds:.2f} s, of {sequences(search)} possible."
+        built = f"{search.generated:,} whole or partial sequences"
+        yield f"The search took {seconds:.2f} s and built {built}; {sequences(search)} whole ones exist."
     yield from _violations(outcome, findings)
     for notice in answer.notices:
         yield f"{_styled('Note:', fg='yellow')} {inert(sentence(notice.message))}"

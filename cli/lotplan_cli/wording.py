@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -60,7 +60,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def local_time(stamp: Timestamp, problem: pb.Problem) -> datetime:
-    return stamp.ToDatetime(ZoneInfo(problem.season.time_zone)).replace(tzinfo=None)
+    """To the nearest minute."""
+    when = stamp.ToDatetime(ZoneInfo(problem.season.time_zone)) + timedelta(seconds=30)
+    return when.replace(tzinfo=None, second=0, microsecond=0)
 
 
 def moment(stamp: Timestamp, problem: pb.Problem) -> str:

@@ -92,7 +92,7 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
         axes.broken_barh(setups, (row - 0.34, 0.68), color=COLOURS["setup"], linewidth=0.9)
         for lot, (start, hours) in zip(lots, runs, strict=True):
             label = number(lot.quantity, 3)
-            if hours * inches_an_hour > 0.072 * len(label) + 0.08:
+            if hours * inches_an_hour > 0.064 * len(label) + 0.05:
                 axes.text(
                     start + hours / 2, row, label, ha="center", va="center_baseline", color="white", size=8.5
                 )
@@ -141,7 +141,7 @@ def tradeoffs(points: Sequence[pb.Tradeoff], plan: pb.Plan) -> str:
         )
     chosen = (setup_count(plan), plan.cost.total)
     axes.plot(*chosen, "o", ms=12, mfc="none", mec=COLOURS["setup"], mew=2)
-    axes.annotate("this plan", chosen, (0, -19), textcoords="offset points", ha="center")
+    axes.annotate("this plan", chosen, (0, 12), textcoords="offset points", ha="center")
     axes.margins(x=0.1, y=0.22)
     axes.set(xlabel="Number of set-ups")
     if len(points) < 2:
@@ -203,7 +203,7 @@ def _draw_time(axes: Axes, timeline: Timeline, end: float, most_ticks: int) -> N
         axes.set_xticks([mark.hour for mark in marks], [mark.label for mark in marks])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(FuncFormatter(_compact))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: number(hour)))
     axes.set_xlim(0, end)
 
 
@@ -217,7 +217,7 @@ def _compact(value: float, _: object = None) -> str:
     for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
         if abs(value) >= size:
             return number(value / size, 4) + letter
-    return f"{number(value / 1e3)}k" if abs(value) >= 1e4 else number(round(value, 12) + 0.0)
+    return f"{number(value / 1e3)}k" if abs(value) >= 1e3 else number(round(value, 12) + 0.0)
 
 
 def _svg(axes: Axes) -> str:

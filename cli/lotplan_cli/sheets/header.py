@@ -32,7 +32,7 @@ _SCALED = re.compile(
 
 
 class Column(NamedTuple):
-    index: int
+    position: int
     heading: str
     term: Term
     unit: Unit = Unit()

@@ -46,7 +46,7 @@ def label_of(text: str, *, after_demand: bool) -> Label | None:
         day = None if re.fullmatch(r"[\d.]{5,7}", text) else day_and_time(text, None, datetime.min)
     except (Unclear, OverflowError):
         return None
-    return day and Label(year=day.year, month=day.month, day=day.day)
+    return Label(year=day.year, month=day.month, day=day.day) if day else None
 
 
 def _month(text: str) -> int | None:

@@ -41,12 +41,12 @@ def read_plan(
         )
         starts = [cell for term in _STARTS if not (cell := table.cell(row, term)).empty]
         if is_prebuild:
-            plan.prebuilds.append(pb.Prebuild(product_id=product_id, quantity=quantity))
+            plan.prebuilds.append(pb.Prebuild(product_id=product_id, quantity=quantity or 0))
             for cell in starts:
                 cell.fault("must be empty for a pre-build, which is made before hour 0")
         else:
             plan.lots.append(
-                pb.ProposedLot(product_id=product_id, quantity=quantity, id=name.removeprefix("'"))
+                pb.ProposedLot(product_id=product_id, quantity=quantity or 0, id=name.removeprefix("'"))
             )
             _read_start(table, row, path, problem, plan)
     _follow_the_rows(plan, table)

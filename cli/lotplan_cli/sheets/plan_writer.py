@@ -6,7 +6,7 @@ Only a lot that waits gets a start. The others follow the row above, so an edit 
 import csv
 import io
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.sheets import vocabulary as words
@@ -75,7 +75,7 @@ def _rows(problem: pb.Problem, plan: pb.Plan) -> Iterator[list[Value]]:
         waits = lot.start_hour > free + lot.setup.end_hour - lot.setup.start_hour + noise
         span: list[Value] = [_short(lot.start_hour), _short(lot.end_hour)]
         if lot.HasField("start_time") and lot.HasField("end_time"):
-            span = [_to_the_minute(local_time(stamp, problem)) for stamp in (lot.start_time, lot.end_time)]
+            span = [local_time(stamp, problem) for stamp in (lot.start_time, lot.end_time)]
         setup_cost = lot.setup.cost if lot.HasField("setup") else None
         not_before = _exact(lot.start_hour) if waits else None
         yield [lot.id or number, lot.product_id, _exact(lot.quantity), not_before, *span, setup_cost]
@@ -89,7 +89,3 @@ def _exact(value: float) -> float:
 
 def _short(value: float) -> float:
     return round(value, 2) if abs(value) >= 1 else float(f"{value:.3g}")
-
-
-def _to_the_minute(when: datetime) -> datetime:
-    return (when + timedelta(seconds=30)).replace(second=0, microsecond=0)

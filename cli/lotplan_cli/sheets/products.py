@@ -108,9 +108,9 @@ def _adds_up(table: Table, total: int, rows: list[int], columns: list[Column]) -
             rounding = min(len(parts) / 2, 0.01 * stated)
             if not math.isclose(stated, sum(parts), rel_tol=1e-6, abs_tol=rounding):
                 return False
-    return bool(rows) and (
-        table.is_labelled_total(total) or not all(table.cell(total, column).empty for column in columns)
-    )
+    if table.is_labelled_total(total):
+        return bool(rows)
+    return len(rows) > 1 and not all(table.cell(total, column).empty for column in columns)
 
 
 def _quietly(cell: Cell, column: Column) -> float | None:

@@ -12,6 +12,7 @@ from lotplan_cli.sheets.numbers import decimal_mark
 from lotplan_cli.sheets.vocabulary import TOTAL, Term, split_unit
 
 _KOREAN_OR_JAPANESE = re.compile("[가-힣ぁ-ヿ一-鿿]")
+_SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?\D?")
 _FOOTNOTE = re.compile(r"[#*※]|```|(?i:notes?|source|주|注) ?[:：)]")
 
 
@@ -31,7 +32,7 @@ class Table:
         self.complete = not missing
         below = range(self.header.first_data_row, len(sheet.rows) if self.complete else 0)
         self.rows = [row for row in below if self._holds_data(row)]
-        numeric = [column.index for column in self.columns if column.term.measure]
+        numeric = [column.position for column in self.columns if column.term.measure]
         self._mark = sheet_decimal_mark(
             sheet, reading, (sheet.value(r, c) for r in self.rows for c in numeric)
         )
@@ -44,7 +45,7 @@ class Table:
 
     def place(self, term: Term) -> Place:
         column = self._first[term]
-        return self.sheet.at(self.header.row, column.index, column.heading)
+        return self.sheet.at(self.header.row, column.position, column.heading)
 
     def cell(self, row: int, column: Term | Column) -> Cell:
         """A column that the table lacks is empty all the way down."""
@@ -52,7 +53,10 @@ class Table:
             if not self.has(column):
                 return Cell(None, self.sheet.at(row, None, column.title), self.sheet, self.reading)
             column = self._first[column]
-        value, place = self.sheet.value(row, column.index), self.sheet.at(row, column.index, column.heading)
+        value, place = (
+            self.sheet.value(row, column.position),
+            self.sheet.at(row, column.position, column.heading),
+        )
         return Cell(value, place, self.sheet, self.reading, self._mark, column.unit)
 
     def is_labelled_total(self, row: int) -> bool:
@@ -67,14 +71,14 @@ class Table:
             return False
         if cells == self.sheet.filled(self.header.row):  # repeated on each page of a printed report
             return False
-        return any(column.index in cells for column in self.columns) or bool(
+        return any(column.position in cells for column in self.columns) or bool(
             cells.keys() - self.header.headed
         )
 
     def _refuse_values_without_heading(self) -> None:
-        sheet, refused = self.sheet, set(self.header.headed)
+        sheet, refused, split = self.sheet, set(self.header.headed), self._rows_with_split_numbers()
         for row in self.rows:
-            if self._has_split_number(row):
+            if row in split:
                 cause = "has more cells than there are headings; a number such as 1,200 needs quotation marks"
                 self.reading.findings.fault(sheet.at(row), cause)
                 continue
@@ -84,15 +88,19 @@ class Table:
                     cause = f"{quoted(shown(value))} stands in a column without a heading; give it one"
                     self.reading.findings.fault(sheet.at(row, index), cause)
 
-    def _has_split_number(self, row: int) -> bool:
-        cells = self.sheet.rows[row]
-        if self.sheet.separator != "," or len(cells) <= len(self.sheet.rows[self.header.row]):
-            return False
-        if cells[-1] is None and len(cells) == min(len(self.sheet.rows[n]) for n in self.rows[:20]):
-            # Every row is as long, as where an export ends each with a separator.
-            return False
-        pairs = (f"{shown(left)},{shown(right)}" for left, right in pairwise(cells))
-        return any(re.fullmatch(r"\D?\d{1,3},\d+(\.\d+)?", pair) for pair in pairs)
+    def _rows_with_split_numbers(self) -> set[int]:
+        if self.sheet.separator != "," or not self.rows:
+            return set()
+        rows = self.sheet.rows
+        long = {row for row in self.rows if len(rows[row]) > len(rows[self.header.row])}
+        split = {
+            row
+            for row in long
+            if any(_SPLIT_NUMBER.fullmatch(f"{shown(a)},{shown(b)}") for a, b in pairwise(rows[row]))
+        }
+        # Some exports end every row but the headings with a separator.
+        padded = split < long and len({len(rows[row]) for row in self.rows}) == 1
+        return set() if padded else split
 
 
 def sheet_decimal_mark(sheet: Sheet, reading: Reading, numbers: Iterable[Value]) -> str | None:

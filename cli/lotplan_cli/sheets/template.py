@@ -34,9 +34,9 @@ _PRODUCT_TIPS = {
     words.LOT_MULTIPLE: "Every lot is a multiple of this; 1 for whole units. Empty: any amount.",
 }
 _PRODUCTS: list[list[Value]] = [
-    ["Butter biscuit", 26000, 30000, 36000, 400, 9, 240, 2, 9000, 1000, None, None, None],
-    ["Cocoa biscuit", 14000, 16000, 21000, 320, 14, 280, 2, 7000, 600, None, None, None],
-    ["Almond biscuit", 6000, 7000, 10000, 250, 22, 320, 3, 5000, 300, None, None, None],
+    ["Butter biscuit", 26000, 30000, 36000, 400, 9, 900, 2, 12000, 1000, None, None, None],
+    ["Cocoa biscuit", 14000, 16000, 21000, 320, 14, 1000, 2, 10000, 600, None, None, None],
+    ["Almond biscuit", 6000, 7000, 10000, 250, 22, 1200, 3, 7000, 300, None, None, None],
 ]
 
 
@@ -132,7 +132,7 @@ def _add_payment_terms(book: Book) -> None:
 def _add_changeovers(book: Book) -> None:
     names = [str(row[0]) for row in _PRODUCTS]
     matrices: dict[Term, list[list[Value]]] = {
-        words.CHANGEOVER_COST_SHEET: [[None, 150, None], [300, None, None], [420, 420, None]],
+        words.CHANGEOVER_COST_SHEET: [[None, 700, None], [1100, None, None], [1500, 1500, None]],
         words.CHANGEOVER_HOURS_SHEET: [[None, 1, None], [2.5, None, None], [4, 4, None]],
     }
     for (sheet, matrix), own in zip(matrices.items(), (words.SETUP_COST, words.SETUP_HOURS), strict=True):

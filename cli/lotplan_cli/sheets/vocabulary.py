@@ -87,8 +87,8 @@ UNITS_PER_HOUR = Term(
 )
 MATERIAL_COST = Term(
     "Material cost",
-    "unit material cost, material cost per unit, 재료비, 자재비, 원재료비, 재료단가, 자재단가, 단위당 재료비, "
-    "材料費, 原材料費, 材料単価, 資材費",
+    "unit material cost, material cost per unit, 재료비, 자재비, 원재료비, 재료단가, 자재단가, "
+    "단위당 재료비, 材料費, 原材料費, 材料単価, 資材費",
     _MONEY,
 )
 _SETUP_COSTS = (

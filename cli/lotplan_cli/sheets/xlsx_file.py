@@ -48,34 +48,31 @@ def read_xlsx(data: bytes, place: Place) -> list[Sheet]:
         raise BadInput.at(place, cause) from error
 
 
-def _unpack(data: bytes, place: Place) -> zipfile.ZipFile:
+def _unpack(data: bytes, place: Place) -> io.BytesIO:
     """A copy of the archive without compression, made within the limits whatever its index claims."""
-    source, copy = zipfile.ZipFile(io.BytesIO(data)), zipfile.ZipFile(io.BytesIO(), "w")
+    source, stream, tags = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO(), 0
     parts = {part.filename: part for part in source.infolist()}
     if "xl/workbook.bin" in parts or "content.xml" in parts or "Index/Document.iwa" in parts:
         raise BadInput.at(place, "is an .xlsb, .ods or Numbers file; save it as .xlsx or CSV")
     if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
         limit = f"{MAX_UNPACKED_BYTES // MIB} MiB or {_MAX_PARTS:,} parts"
         raise BadInput.at(place, f"unpacks to more than the limit of {limit}")
-    tags = 0
-    for name, part in parts.items():
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError("unusual compression")
-        with source.open(part) as packed:
-            content = packed.read(part.file_size + 1)
-        if b"<!ENTITY" in content.replace(b"\0", b""):
-            raise ValueError("it defines XML entities")
-        tags += 0 if "/media/" in name else content.count(b"<")
-        if tags > _MAX_TAGS:
-            raise BadInput.at(place, f"has more than the limit of {_MAX_TAGS:,} XML tags")
-        copy.writestr(name, content)
-    return copy
+    with zipfile.ZipFile(stream, "w") as copy:
+        for name, part in parts.items():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ValueError("unusual compression")
+            with source.open(part) as packed:
+                content = packed.read(part.file_size + 1)
+            if b"<!ENTITY" in content.replace(b"\0", b""):
+                raise ValueError("it defines XML entities")
+            if (tags := tags + content.count(b"<")) > _MAX_TAGS:
+                raise BadInput.at(place, f"has more than the limit of {_MAX_TAGS:,} XML tags")
+            copy.writestr(name, content)
+    return stream
 
 
 class _Workbook:
-    def __init__(self, archive: zipfile.ZipFile, place: Place) -> None:
-        stream: Any = archive.fp
-        archive.close()
+    def __init__(self, stream: io.BytesIO, place: Place) -> None:
         self._archive = zipfile.ZipFile(stream)
         self._book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         self._place = place

@@ -1,0 +1,136 @@
+"""A written plan comes back through `evaluate` as the same plan, and an edited one as the planner meant."""
+
+import csv
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.cli.commands import (
+    CASES,
+    PAPER,
+    PAPER_COST,
+    STORED,
+    answer,
+    json_file,
+    lotplan,
+    paper_with_ids,
+    text_file,
+)
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+QUICK = ("--work-limit", 100_000, "--time-limit", 300)
+# Two months in which each product's lot is best made in the second.
+WAITING = {
+    "periods": [{"hours": 100}, {"hours": 100, "interestRate": 0.01}],
+    "products": [
+        {
+            "id": name,
+            "demand": [0, 20],
+            "openingStock": 10,
+            "endingStock": 10,
+            "materialCost": 100,
+            "setupCost": 1,
+        }
+        for name in "AB"
+    ],
+}
+HEADER = "Lot,Product,Quantity,Not before hour\n"
+
+
+def rows_of(file):
+    return list(csv.reader(Path(file).read_text(encoding="utf-8-sig").splitlines()))
+
+
+def starts(plan):
+    return [(lot["productId"], lot.get("startHour", 0)) for lot in plan["lots"]]
+
+
+def saved_by_excel(file, separator, encoding):
+    """Numbers keep what a General cell shows, and a semicolon comes with decimal commas."""
+
+    def saved(text):
+        try:
+            return f"{float(text):.10g}".replace(".", "," if separator == ";" else ".")
+        except ValueError:
+            return text
+
+    return text_file(
+        "".join(separator.join(map(saved, row)) + "\r\n" for row in rows_of(file)), encoding, "saved.csv"
+    )
+
+
+@pytest.mark.parametrize("case", ["uniform/paper-example", "line/three-months", "replan/breakdown"])
+def test_round_trip(case):
+    file = CASES / f"{case}.json"
+    plan = answer("solve", file, *QUICK, "-o", "plan.csv", "-o", "plan.xlsx", "-o", "plan.json")["plan"]
+    for written in ("plan.csv", "plan.xlsx", "plan.json", saved_by_excel("plan.csv", ";", "cp1252")):
+        again = answer("evaluate", file, written)["plan"]
+        assert again["cost"]["total"] == pytest.approx(plan["cost"]["total"], rel=1e-7)
+        assert starts(again) == [(name, pytest.approx(hour, abs=1e-5)) for name, hour in starts(plan)]
+
+
+@pytest.mark.parametrize("file", ["plan-0.1.xlsx", "plan-0.1.csv"])
+def test_the_first_releases_plans_still_open(file):
+    plan = answer("evaluate", STORED / "plant-0.1.xlsx", STORED / file)["plan"]
+    stated = dict(openpyxl.load_workbook(STORED / "plan-0.1.xlsx")["Summary"].values)["Total cost"]
+    assert plan["cost"]["total"] == pytest.approx(stated)
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ("=1+1", "'=1+1", "@SUM(A1)"),
+        ("007", "7", "1-2"),
+        ("007", "-5", "1234567890123456789"),
+        ("\x1b[31m", " padded ", "two\nlines"),
+        ("Total", "pre-build", "#REF!"),
+        ("사과", "ｱｲｽ", "e\u0301"),
+    ],
+)
+def test_awkward_ids_stay_text_and_come_back(ids):
+    file = paper_with_ids(*ids)
+    order = [name for name, _ in starts(answer("solve", file, "-o", "plan.csv", "-o", "plan.xlsx")["plan"])]
+    assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows_of("plan.csv") for cell in row)
+    cells = [
+        cell for sheet in openpyxl.load_workbook("plan.xlsx") for row in sheet.iter_rows() for cell in row
+    ]
+    assert not any(cell.data_type in "fe" for cell in cells)
+    for written in ("plan.csv", "plan.xlsx", saved_by_excel("plan.csv", ",", "utf-8")):
+        assert [name for name, _ in starts(answer("evaluate", file, written)["plan"])] == order
+
+
+def test_resize_repairs_rough_quantities():
+    plan = text_file("제품,수량\n" + "".join(f"{name},100\n" for name in "CBACBC"), "cp949")
+    assert "Not a valid plan" in lotplan("evaluate", PAPER, plan, exits=1).stdout
+    assert answer("evaluate", PAPER, plan, "--resize")["plan"]["cost"]["total"] == pytest.approx(PAPER_COST)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("1,A,20,100\n2,B,20,130", [("A", 100), ("B", 130)]),
+        ("1,A,20,100\n2,B,20,110", [("A", 100), ("B", 120)]),
+        ("2,B,20,130\n1,A,20,100", [("B", 0), ("A", 100)]),
+    ],
+    ids=["as written", "a lot that grew pushes the next", "rows swapped"],
+)
+def test_waits_give_way_to_edits(rows, expected):
+    assert starts(answer("evaluate", json_file(WAITING), text_file(HEADER + rows))["plan"]) == expected
+
+
+def test_a_start_hour_is_kept_even_if_it_breaks_a_rule():
+    plan = text_file("productId,quantity,startHour\nA,20,100\nB,20,110\n", name="plan.csv")
+    [violation] = answer("evaluate", json_file(WAITING), plan, exits=1)["violations"]
+    assert (violation["code"], violation["amount"]) == ("CODE_LINE_BUSY", 10)
+    assert "(plan.csv, row 3)" in lotplan("evaluate", "request.json", plan, exits=1).stdout
+
+
+def test_faults_in_a_plan_name_their_cells():
+    plan = text_file(HEADER + "1,D,5,\n2,A,many,\n", name="plan.csv")
+    message = lotplan("evaluate", PAPER, plan, exits=2).stderr
+    assert 'plan.csv, row 2, column B (Product): "D" is none of the products' in message
+    assert 'plan.csv, row 3, column C (Quantity): "many" is no number' in message
+    twice = text_file(HEADER + "pre-build,A,5,\npre-build,A,5,\n", name="plan.csv")
+    assert "plan.csv, row 3, column B (Product)" in lotplan("evaluate", PAPER, twice, exits=2).stderr
