@@ -41,7 +41,7 @@ class Ascent:
         self._memory_bytes = memory_bytes
         self._stride = 2.0  # how far prices move, in unit steps
 
-    def steps(self) -> Iterator[float]:
+    def steps(self) -> Generator[float, None, None]:
         """Yields the work of each step, which takes milliseconds, until more would not help."""
         workload = Workload(self._problem, self._options)
         yield 200 + 0.3 * workload.changeovers.cost.size

@@ -52,7 +52,7 @@ class Grid(NamedTuple):
     initial: int  # as in `Workload`
     rows: Rows
     supply: Floats  # the right-hand side of each row
-    fixed_interest: float  # at the edges that start no stage, less what shipping takes off
+    fixed_interest: float  # at the edges that count with no stage, less what shipping takes off
 
 
 def build_grid(workload: Workload, fineness: Fineness) -> Generator[float, None, Grid]:
@@ -61,9 +61,13 @@ def build_grid(workload: Workload, fineness: Fineness) -> Generator[float, None,
     edges, longest_setup = _stages(workload, fineness.stages)
     setup_hours = np.minimum(changeovers.hours, longest_setup)
     first_cells, knots, lattice = _cells(edges, fineness, longest_setup)
+    # At least as much has been made by a period's start as by that of its stage, and as is needed then.
+    # The first is the better floor for a period that starts with its stage or just after.
     starts = workload.edges[:-1]
-    counted = np.isin(starts, edges[:-1])
-    rates = np.bincount(np.searchsorted(edges, starts[counted]), workload.rates[counted], len(edges))
+    stages = np.searchsorted(edges[:-1], starts, side="right") - 1
+    just_after = 2 * longest_setup if longest_setup < math.inf else 0.0
+    counted = (starts - edges[stages] <= just_after) & (starts < workload.horizon)
+    rates = np.bincount(stages[counted], workload.rates[counted], len(edges))
     rows, supply = _rows(workload, knots, len(edges) - 1, fineness.own_tariffs)
     yield 300
     nodes, setup_cells, prebuild_nodes, least_interest = [], [], [], 0.0

@@ -42,6 +42,7 @@ class Pricing:
         self._closing = True
         if self._helper:
             self._helper.join()
+        self._steps.close()
         self._collect()
 
     def advance(self, work: float, *, wait: bool = False) -> None:
@@ -53,8 +54,9 @@ class Pricing:
         self._collect()
         if self.finished or not self._search.going():
             return
-        with self._search.limits.paused():
-            warm_up()
+        if not warm_up.cache_info().currsize:
+            with self._search.limits.paused():
+                warm_up()
         if self._helper or self._borrow_core():
             self._await_helper(work / 1e6 if wait else 0.0)
             return

@@ -1,0 +1,155 @@
+"""The bound is never above the optimum, and is close enough to it for that to mean something."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from lotplan_solver.limits import GIB
+from lotplan_solver.price.ascent import Ascent
+from lotplan_solver.problem import Changeover, Options, Period, Problem, Product
+from lotplan_solver.replay import replay
+from tests.reference import problems
+from tests.reference.solving import reference_cost, seeded_optimum
+from tests.solver.price.bounds import bound_of, case
+
+
+@pytest.mark.parametrize(
+    "generate",
+    [problems.small_problem, problems.tight_problem, problems.choppy_problem, problems.coarse_problem],
+)
+def test_the_bound_stays_under_the_optimum(generate):
+    reached = 0
+    for seed in range(25):
+        optimum, bound = seeded_optimum(generate, seed), bound_of(*generate(seed), work=250_000)
+        assert math.isfinite(bound)
+        assert bound <= optimum * (1 + 1e-7), f"seed {seed}"
+        reached += bound > 0.999 * optimum > 0
+    assert reached >= 2
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_with_no_cap_on_setups_the_bound_stays_under_the_best_short_plan(seed):
+    problem, options = problems.dear_problem(seed)
+    assert bound_of(problem, options, 250_000) <= reference_cost(problem, Options(max_setups=5)) * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_stays_under_a_planted_plan(seed):
+    problem, draft = problems.planted_problem(seed)
+    plan, violations = replay(problem, draft)
+    assert not violations
+    assert 0 < bound_of(problem, work=200_000) <= plan.cost
+
+
+@pytest.mark.parametrize(
+    ("name", "gap", "work"),
+    [
+        ("uniform-large/m8-load-0.9", 0.01, 50_000),
+        ("uniform-large/m50-load-1.15", 0.01, 200_000),
+        ("line-large/m6-month", 0.01, 50_000),
+        ("line-large/bomberger-month", 0.01, 50_000),
+        ("line-large/m10-month-matrix", 0.01, 500_000),
+        ("line-large/m5-quarter", 0.05, 100_000),
+        ("line-large/bomberger-season", 0.05, 200_000),
+        ("line-large/desserts-summer", 0.05, 200_000),
+        ("line-large/m20-half-year", 0.05, 500_000),
+    ],
+)
+def test_a_large_case_is_certified(name, gap, work):
+    problem, expected = case(name)
+    assert (1 - gap) * expected["bestKnown"] <= bound_of(problem, work=work) <= expected["bestKnown"]
+
+
+@pytest.mark.parametrize("name", ["changeover-matrix", "opening-stock", "two-months", "three-months"])
+def test_the_finest_grid_stays_under_a_known_optimum(name):
+    problem, expected = case(f"line/{name}")
+    assert 0.97 * expected["optimum"] <= bound_of(problem) <= expected["optimum"]
+
+
+@pytest.mark.parametrize(("hours", "units", "money"), [(1e-5, 1e8, 1e-6), (1e6, 1e-6, 1e9), (1, 1e8, 1e9)])
+def test_the_units_do_not_matter(hours, units, money):
+    problem, expected = case("line/three-months")
+    products = tuple(
+        replace(
+            product,
+            demand=tuple(units * amount for amount in product.demand),
+            units_per_hour=product.units_per_hour * units / hours,
+            material_cost=product.material_cost * money / units,
+            setup_cost=product.setup_cost * money,
+            setup_hours=product.setup_hours * hours,
+            opening_stock=product.opening_stock * units,
+            safety_stock=product.safety_stock * units,
+            min_lot=product.min_lot * units,
+        )
+        for product in problem.products
+    )
+    periods = tuple(period._replace(hours=period.hours * hours) for period in problem.periods)
+    bound = bound_of(replace(problem, products=products, periods=periods))
+    assert 0.99 * expected["optimum"] <= bound / money <= expected["optimum"]
+
+
+@pytest.mark.parametrize("setups", [3, 12])
+def test_a_set_number_of_setups_lifts_the_bound(setups):
+    problem, expected = case("uniform/paper-example")
+    prebuild = {3: 281.818, 12: 100}[setups]  # the least with three, and with any number
+    bound = bound_of(problem, Options(setup_count=setups))
+    assert bound > 1.1 * expected["optimum"]
+    assert bound > 0.99 * (prebuild + 17 * setups)
+
+
+def test_an_empty_lot_that_bridges_a_dear_changeover_is_allowed_for():
+    # A to C and back cost 1000 directly, and 2 through B, which has next to nothing to make.
+    products = tuple(
+        Product(name, (units,), 1, 100, 1000) for name, units in zip("ABC", (50, 1e-3, 50), strict=True)
+    )
+    changeovers = dict.fromkeys([(0, 1), (1, 0), (1, 2), (2, 1)], Changeover(1.0, 0.0))
+    problem, options = Problem(products, (Period(100, 0.01),), changeovers, 0), Options(max_setups=6)
+    optimum = reference_cost(problem, options)
+    assert 0.9 * optimum <= bound_of(problem, options) <= optimum < 100
+
+
+def test_many_periods_without_interest_are_thinned_out_safely():
+    # Demand in bursts gives far more corners than a coarse grid has nodes.
+    periods = (Period(1.0, 0.05), *[Period(1.0)] * 199)
+    products = tuple(Product(name, (0.0, 1.0) * 100, 1, 100, 10) for name in "AB")
+    even = Problem(tuple(replace(p, demand=(100.0,)) for p in products), (Period(200.0, 0.05),))
+    # The bursts never run ahead of even demand, so a plan for that serves both.
+    limit = reference_cost(even, Options(max_setups=8))
+    assert 0.9 * limit <= bound_of(Problem(products, periods)) <= limit
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem((Product("A", (5.0,), opening_stock=9),), (Period(10, 0.01),)),
+        Problem((Product("A", (5.0,), setup_cost=1),), (Period(10, 0.01, stopped=True),)),
+        Problem((Product("A", (50.0,), 1, 1, 1),), (Period(10, 0.01),), max_prebuild_hours=0),
+        Problem(tuple(Product(x, (8.0,), 1, 1, 1) for x in "AB"), (Period(10, 0.01),), max_prebuild_hours=1),
+    ],
+    ids=["nothing to make", "never open", "one product overloads", "two products overload"],
+)
+def test_a_problem_without_a_plan_or_without_work_ends_with_a_finite_bound(problem):
+    assert 0 <= bound_of(problem) < math.inf
+
+
+def test_the_largest_problem_goes_in_short_steps():
+    products = tuple(Product(str(p), (1.0 + p % 3,) * 240, 1, 10, 1, 0.1) for p in range(500))
+    ascent = Ascent(Problem(products, (Period(1100, 0.01),) * 240), Options(), GIB)
+    work = 0
+    for step in ascent.steps():
+        assert step < 50_000
+        if (work := work + step) > 500_000:
+            break
+    assert work > 500_000
+
+
+def test_a_closing_day_just_after_the_start_still_counts():
+    problem, expected = case("line-large/m6-month")
+    hours, rate = problem.periods[0][:2]
+    products = tuple(
+        replace(p, demand=(p.demand[0] / hours, p.demand[0] * (1 - 1 / hours))) for p in problem.products
+    )
+    # All the interest falls at hour 1 instead of 0, which changes the cost by next to nothing.
+    late = Problem(products, (Period(1.0), Period(hours - 1, rate)))
+    assert bound_of(late, work=50_000) == pytest.approx(expected["bestKnown"], rel=0.02)
