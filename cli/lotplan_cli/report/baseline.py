@@ -25,7 +25,7 @@ class Baseline(NamedTuple):
 
     def verdict(self, outcome: Outcome) -> tuple[str, str]:
         """A headline, and the sentence that follows it."""
-        cost = number(outcome.answer.plan.cost.total, 5)
+        cost = number(outcome.answer.plan.cost.total, 4)
         if not outcome.valid:
             return "This plan cannot be run as it is", f"It would cost {cost}, but it breaks the rules."
         if self.plan is None:
@@ -34,13 +34,13 @@ class Baseline(NamedTuple):
         if saving is None:
             faults = counted(len(self.faults), "fault")
             detail = (
-                f"No saving is claimed against {self.name}: it costs {number(theirs, 5)}, but has {faults}."
+                f"No saving is claimed against {self.name}: it costs {number(theirs, 4)}, but has {faults}."
             )
             return f"This plan costs {cost} and keeps every rule", detail
         if abs(saving) <= 1e-6 * theirs:
             return f"This plan costs the same as {self.name}", f"Both cost {cost}."
         share = f" ({percent(abs(saving) / theirs)})" if theirs else ""
-        detail = f"Set-ups and interest come to {cost}, against {number(theirs, 5)}."
+        detail = f"Set-ups and interest come to {cost}, against {number(theirs, 4)}."
         if saving > 0:
             return f"This plan saves {number(saving, 4)}{share} against {self.name}", detail
         return f"This plan costs {number(-saving, 4)}{share} more than {self.name}", detail

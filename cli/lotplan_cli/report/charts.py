@@ -63,11 +63,11 @@ def comparison(plans: Sequence[tuple[str, pb.Plan]]) -> str:
         parts = ((0.0, cost.setup, "setup", "#1f2933"), (cost.setup, cost.interest, "plan", "white"))
         for start, amount, colour, ink in parts:
             axes.barh(row, amount, 0.72, start, color=COLOURS[colour])
-            if amount > 0.014 * longest * len(number(amount, 5)):
+            if amount > 0.014 * longest * len(number(amount, 4)):
                 axes.text(
-                    start + amount / 2, row, number(amount, 5), ha="center", va="center_baseline", color=ink
+                    start + amount / 2, row, number(amount, 4), ha="center", va="center_baseline", color=ink
                 )
-        axes.text(cost.total + longest / 100, row, number(cost.total, 5), va="center_baseline", weight="bold")
+        axes.text(cost.total + longest / 100, row, number(cost.total, 4), va="center_baseline", weight="bold")
     axes.set(xlim=(0, longest), ylim=(len(plans) - 0.5, -0.5), xticks=[])
     axes.set_yticks(range(len(plans)), [label for label, _ in plans], color="#1f2933")
     axes.tick_params(length=0)
@@ -77,8 +77,9 @@ def comparison(plans: Sequence[tuple[str, pb.Plan]]) -> str:
 
 def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
     names = [_shortened(name) for name in list(timeline.rows)[rows.start : rows.stop]]
-    row_height, left = 0.42 if len(rows) <= 8 else 0.3 if len(rows) <= 20 else 0.2, _margin(timeline)
+    row_height, left = 0.42 if len(rows) <= 8 else 0.3 if len(rows) <= 20 else 0.18, _margin(timeline)
     axes = _axes(_FULL_WIDTH, row_height * len(rows), left=left, bottom=0.5, top=0.28)
+    prebuilt = {timeline.rows[prebuild.product_id] for prebuild in plan.prebuilds}
     end = max([timeline.horizon, *(lot.end_hour for lot in plan.lots)])
     inches_an_hour = (_FULL_WIDTH - left) / end
     for row in rows:
@@ -90,6 +91,9 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
         # The outlines keep a short lot, and a set-up that takes no time, in sight.
         axes.broken_barh(runs, (row - 0.34, 0.68), color=COLOURS["plan"], linewidth=0.5)
         axes.broken_barh(setups, (row - 0.34, 0.68), color=COLOURS["setup"], linewidth=0.9)
+        if not lots:
+            why = "all made before the start" if row in prebuilt else "no lot"
+            axes.text(end / 200, row, why, va="center_baseline", color=COLOURS["grey"], size=8.5)
         for lot, (start, hours) in zip(lots, runs, strict=True):
             label = number(lot.quantity, 3)
             if hours * inches_an_hour > 0.064 * len(label) + 0.05:
@@ -99,12 +103,12 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
     axes.set_yticks(rows, names, color="#1f2933")
     axes.set_ylim(rows.stop - 0.5, rows.start - 0.5)
     axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y")
+    axes.grid(axis="both" if len(rows) > 8 else "y")
     _draw_time(axes, timeline, end, most_ticks=12)
     axes.set_xlabel("Working time; days and hours off are left out" if timeline.dated else "Working hours")
     labelled = -end
     for hour, label in timeline.closings:
-        if (hour - labelled) * inches_an_hour > 0.75:
+        if (hour - labelled) * inches_an_hour > 1.05:
             axes.annotate(
                 label, (hour, 1), (0, 4), ("data", "axes fraction"), "offset points", ha="center", size=9
             )
@@ -114,7 +118,9 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
 
 def stock(timeline: Timeline, row: int, *, wide: bool) -> str:
     width, left = (_FULL_WIDTH, _margin(timeline)) if wide else (_THIRD_WIDTH, 0.52)
-    axes = _axes(width, 0.85 if wide else 0.72, left=left, bottom=0.26, top=0.08)
+    axes = _axes(
+        width, 0.85 if wide else 0.72, left=left, bottom=0.26, top=0.08, right=0.45 if wide else 0.25
+    )
     hours, units = zip(*timeline.stock(row), strict=True)
     floor_hours, floor = zip(*timeline.floor(row), strict=True)
     axes.fill_between(hours, units, color=COLOURS["light"], alpha=0.45, linewidth=0)
@@ -163,7 +169,7 @@ def payments(due: Sequence[pb.Payment]) -> str:
 
 
 def _axes(
-    width: float, height: float, *, left: float, bottom: float, top: float, right: float = 0.25
+    width: float, height: float, *, left: float, bottom: float, top: float, right: float = 0.45
 ) -> Axes:
     """`height` is that of the plot alone. All are in inches."""
     whole = height + bottom + top

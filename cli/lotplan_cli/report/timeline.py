@@ -39,11 +39,11 @@ class Timeline:
     def closings(self) -> list[Mark]:
         """Where purchases start to count towards a later payment; without a season, each period's end."""
         if self._calendar is None:
-            return [Mark(hour, f"end of {number}") for number, hour in enumerate(self._edges[1:-1], 1)]
+            return [Mark(hour, f"end of period {number}") for number, hour in enumerate(self._edges[1:-1], 1)]
         pieces = zip(self._calendar.pieces, self._edges[1:], strict=True)
         ends = [(day, [*group][-1][1]) for day, group in groupby(pieces, lambda piece: piece[0].closing_date)]
         last_day = self._calendar.season.periods[-1].last_day
-        return [Mark(hour, _short(day)) for day, hour in ends if day <= last_day]
+        return [Mark(hour, f"closing {_short(day)}") for day, hour in ends if day <= last_day]
 
     def dates(self, most: int) -> list[Mark]:
         """Days, Mondays or firsts of the month, at the working hour at which each starts."""

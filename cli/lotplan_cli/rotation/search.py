@@ -67,7 +67,11 @@ def best_rotation(planner: Service, problem: pb.Problem, *, max_setups: int | No
     if answer.violations:
         return None
     runs = Counter(index for index, _ in groupby(lot.product for lot in best.plan.lots))
-    return Rotation(answer.plan, [ids[index] for index in best.shape.order], max(runs.values(), default=0))
+    return Rotation(
+        answer.plan,
+        [ids[index] for index in best.shape.order if index in runs],
+        max(runs.values(), default=0),
+    )
 
 
 class _Search:

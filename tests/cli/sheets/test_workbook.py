@@ -66,6 +66,7 @@ def test_a_country_fills_in_holidays_and_the_sheet_corrects_them():
 def test_downtime_and_overtime_are_in_the_plants_time():
     found = season(
         {
+            "Season!B5": "Asia/Seoul",
             "Downtime!A5": datetime(2027, 2, 16, 8),
             "Downtime!B5": "2027-02-16 24:00",
             "Extra shifts!A5": "2027년 2월 20일 오전 9:00",
