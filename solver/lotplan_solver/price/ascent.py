@@ -81,7 +81,7 @@ class Ascent:
             while product < len(workload.products):
                 product, work = find_paths(grid, prices, runs, product, SLICE_WORK, scratch, paths)
                 yield work
-            value = float(paths.priced.sum() - (prices * grid.supply).sum()) + grid.fixed_interest
+            value = float(paths.priced.sum() - (prices * grid.supply).sum()) + grid.fixed_cost
             if not math.isfinite(value) or self._stride > ENDLESS_STRIDE:
                 return None
             if value > best:
@@ -92,7 +92,7 @@ class Ascent:
                 self._stride, misses = self._stride * 0.7, 0
             history.append(best)
             hoped, work = propose(grid, bundle, paths, prices, centre, self._stride * steps, SWEEPS)
-            hoped += grid.fixed_interest
+            hoped += grid.fixed_cost
             yield work + ROUND_WORK
             little = LITTLE * abs(best)
             if len(history) > PATIENCE and max(best, hoped - little) - history[-PATIENCE] <= little:

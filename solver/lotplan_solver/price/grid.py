@@ -52,7 +52,7 @@ class Grid(NamedTuple):
     initial: int  # as in `Workload`
     rows: Rows
     supply: Floats  # the right-hand side of each row
-    fixed_interest: float  # at the edges that count with no stage, less what shipping takes off
+    fixed_cost: float  # the workload's, and the least interest at the edges that count with no stage
 
 
 def build_grid(workload: Workload, fineness: Fineness) -> Generator[float, None, Grid]:
@@ -75,7 +75,7 @@ def build_grid(workload: Workload, fineness: Fineness) -> Generator[float, None,
         # A set-up that begins on a knot ends on a node, so its price is linear between nodes.
         nodes.append(sampled(need, np.concatenate([edges, lattice + setup_hours[product, 0]])))
         setup_cells.append(_setup_cells(nodes[-1], setup_hours[product], knots, first_cells))
-        prebuild_nodes.append(_reach(nodes[-1].made, workload.prebuild_cap, workload.rounding[product]))
+        prebuild_nodes.append(_reach(nodes[-1].made, workload.prebuild_cap))
         least = workload.rates[~counted] * np.interp(starts[~counted], *need)
         least_interest += workload.values[product] * least.sum()
         yield 100 + 0.15 * (len(lattice) + len(need.hours))
@@ -96,19 +96,13 @@ def build_grid(workload: Workload, fineness: Fineness) -> Generator[float, None,
         initial=workload.initial,
         rows=rows,
         supply=supply,
-        fixed_interest=float(least_interest - workload.shipped_interest),
+        fixed_cost=float(workload.fixed_cost + least_interest),
     )
-
-
-def interest_edges(workload: Workload) -> Floats:
-    """The hours inside the horizon at which stock bears interest."""
-    starts = workload.edges[:-1]
-    return np.unique(starts[(workload.rates > 0) & (starts > 0) & (starts < workload.horizon)])
 
 
 def _stages(workload: Workload, most: int) -> tuple[Floats, float]:
     """The stages' edges, and the hours to which set-ups are cut so that two fit in a stage."""
-    horizon, bearing = workload.horizon, interest_edges(workload)
+    horizon, bearing = workload.horizon, workload.interest_edges
     if len(bearing) >= most:
         bearing = bearing[np.arange(1, most) * (len(bearing) + 1) // most - 1]
     if not len(bearing):
@@ -144,9 +138,9 @@ def _setup_cells(nodes: Need, setup_hours: Floats, knots: Floats, first_cells: I
     return np.column_stack([np.where(hours >= quickest, cells, -1), np.where(reaches_back, first - 1, cells)])
 
 
-def _reach(made: Floats, cap: float, rounding: float) -> int:
+def _reach(made: Floats, cap: float) -> int:
     """How many nodes a pre-build within the cap may be rounded to."""
-    within = int(np.searchsorted(made, cap + rounding, side="right"))
+    within = int(np.searchsorted(made, cap, side="right"))
     return max(within, min(len(made), int(np.searchsorted(made, cap)) + 1))
 
 

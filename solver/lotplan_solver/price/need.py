@@ -15,17 +15,20 @@ class Need(NamedTuple):
     made: Floats
 
 
-def need_of(product: Product, edges: Floats, short: Floats, floors: Floats) -> Need:
-    """`short` is what has shipped by each edge beyond the opening stock, and `floors` has one a period."""
+def need_of(product: Product, edges: Floats, short: Floats, floors: Floats, leniency: float = 0.0) -> Need:
+    """`short` is what has shipped by each edge beyond the opening stock, and `floors` has one a period.
+
+    The need is `leniency` units lower throughout.
+    """
     # Each period has its own two ends, since the floor can jump between periods.
     ends = np.column_stack([short[:-1] + floors, short[1:] + floors]).ravel()
-    units = np.concatenate([[0.0], ends, [product.required]])
-    hours, made = _running_maximum(np.repeat(edges, 2), units / product.units_per_hour)
+    units = np.concatenate([[0.0], ends - leniency, [product.required - leniency]])
+    hours, made = running_maximum(np.repeat(edges, 2), units / product.units_per_hour)
     # A product gains at most an hour in an hour, so a steep need reaches back in time.
-    backwards, lead = _running_maximum(-hours[::-1], (made - hours)[::-1])
+    backwards, lead = running_maximum(-hours[::-1], (made - hours)[::-1])
     hours = np.unique(-backwards)
     made = lead[np.searchsorted(backwards, -hours, side="right") - 1] + hours
-    made[-1] = total = product.required / product.units_per_hour
+    made[-1] = total = max(0.0, product.required - leniency) / product.units_per_hour
     return Need(hours, np.maximum.accumulate(made.clip(0, total)))
 
 
@@ -50,7 +53,7 @@ def _under(need: Need, hours: Floats) -> Need:
     return Need(np.append(hours, hours[-1]), np.maximum.accumulate(np.append(made, need.made[-1])))
 
 
-def _running_maximum(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def running_maximum(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The highest that a polyline has been, with a new corner wherever it climbs past its record."""
     record = np.maximum.accumulate(y)
     at = np.flatnonzero((y[:-1] < record[:-1]) & (y[1:] > record[:-1]))

@@ -18,7 +18,7 @@ def rounding_margin(workload: Workload, grid: Grid, prices: Floats) -> float:
     hourly = prices[: rows.carries].max() + prices[rows.prebuild]
     size = hourly * (workload.horizon + totals.sum()) + (grid.interest[:, 0] * totals).sum()
     size += (prices[rows.carries :] * (1 + np.abs(grid.supply[rows.carries :]))).sum()
-    return ROUNDING * float(size)
+    return ROUNDING * float(size + abs(workload.fixed_cost))
 
 
 def unit_steps(workload: Workload, grid: Grid) -> Floats:

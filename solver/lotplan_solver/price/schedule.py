@@ -1,6 +1,6 @@
 """Which grids to try, from coarse to fine, so that a problem of any size gets a bound early."""
 
-from lotplan_solver.price.grid import Fineness, interest_edges
+from lotplan_solver.price.grid import Fineness
 from lotplan_solver.price.workload import Workload
 
 # Work to price every product once: on the first grid, and on any. Then work to price one product,
@@ -15,7 +15,7 @@ SEVERAL_STAGES_OWN_TARIFFS = ((16, 1), (32, 2), (64, 2))
 
 def shared_tariff_grids(workload: Workload) -> list[Fineness]:
     """Where all the stages would cost too much, the first grids leave some of their edges out."""
-    counts = [len(interest_edges(workload)) + 1]
+    counts = [len(workload.interest_edges) + 1]
     while counts[0] > 1 and _product_work(_grids(counts[0])[0]) * len(workload.products) > FIRST_ROUND_WORK:
         counts.insert(0, (counts[0] + 2) // 3)
     counts = [stages for stages in counts if stages == counts[0] or _affordable(workload, _grids(stages)[0])]

@@ -8,8 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lotplan_solver.kernel import Floats, Ints
+from lotplan_solver.price.fixed import head_of, need_after
 from lotplan_solver.price.need import Need, need_of
 from lotplan_solver.problem import Options, Problem
+
+# The replay passes a plan that misses a rule by rounding error. Under a cap on the pre-build, so little
+# can decide whether a sequence works at all, so there the bound asks for this share less of everything.
+LENIENCY = 1e-7
 
 
 class Changeovers(NamedTuple):
@@ -29,34 +34,49 @@ class Workload:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.products = [index for index, product in enumerate(problem.products) if product.required]
         products, periods = [problem.products[index] for index in self.products], problem.periods
-        self.edges = np.cumsum([0.0, *(0.0 if period.stopped else period.hours for period in periods)])
-        self.horizon = float(self.edges[-1])
         self.rates = np.array([period.interest_rate for period in periods], float)
+        edges = np.cumsum([0.0, *(0.0 if period.stopped else period.hours for period in periods)])
+        head = head_of(problem, problem.fixed_lots)
+        if len(_bearing(edges, self.rates)) or head.hours >= edges[-1]:
+            head = head_of(problem, ())
+        self._problem, self._head, self._open_edges = problem, head, edges
+
+        # From here on the fixed lots in `head` are past, and the clock starts at their end.
+        self.edges = (edges - head.hours).clip(0)
+        self.horizon = float(self.edges[-1])
+        self.interest_edges = _bearing(self.edges, self.rates)
         speeds = np.array([product.units_per_hour for product in products], float)
         self.values = speeds * [product.material_cost for product in products]  # of a line hour
-        self.shortest_runs = np.array([product.min_lot for product in products]) / speeds
-        # Hours of each product that the arithmetic cannot tell from none.
-        amounts = np.array([product.opening_stock + product.required for product in products])
-        self.rounding = 1e-12 * (amounts / speeds + self.horizon)
-        self.changeovers = _changeovers(problem, self.products)
+        scales = np.array([product.opening_stock + product.required for product in products])
+        scales = scales + problem.edges[-1] * speeds
+        self._leniency = scales * (LENIENCY if problem.max_prebuild_hours < math.inf else 0.0)
+        self.shortest_runs = ([product.min_lot for product in products] - self._leniency) / speeds
+        self.changeovers = _changeovers(problem, self.products, head.last_product)
         self.has_matrix = bool(problem.changeovers)
-        rows = (row for row, index in enumerate(self.products) if index == problem.initial_product)
+        rows = (row for row, index in enumerate(self.products) if index == head.last_product)
         self.initial = next(rows, len(products))
         self.prebuild_cap = problem.max_prebuild_hours
-        self.fewest_setups, self.most_setups = options.fewest_setups, options.most_setups
+        self.fewest_setups = max(0, options.fewest_setups - head.setups)
+        self.most_setups = None if options.most_setups is None else max(0, options.most_setups - head.setups)
         self.needs: list[Need] = []
-        self.shipped_interest = 0.0  # what shipping takes off the interest on all that has been made
-        self._problem = problem
+        # What every plan costs beyond its later set-ups and the interest on all that it has made by each
+        # edge. Shipping makes it negative.
+        self.fixed_cost = head.setup_cost
 
     def read_demand(self) -> Iterator[float]:
-        """Fills in `needs` and `shipped_interest` a product at a time, and yields the work of each."""
-        guarded = np.array([not period.use_safety_stock for period in self._problem.periods])
-        for index in self.products:
-            product = self._problem.products[index]
+        """Completes `needs` and `fixed_cost` a product at a time, and yields the work of each."""
+        problem, edges = self._problem, self._open_edges
+        guarded = np.array([not period.use_safety_stock for period in problem.periods])
+        closing_rate = self.rates[edges[:-1] == edges[-1]].sum()
+        for index, leniency in zip(self.products, self._leniency, strict=True):
+            product = problem.products[index]
             short = np.cumsum([0.0, *product.demand]) - product.opening_stock
-            self.needs.append(need_of(product, self.edges, short, guarded * product.safety_stock))
-            self.shipped_interest += product.material_cost * float(np.sum(self.rates * short[:-1].clip(0)))
-            yield 150 + 0.5 * len(short)
+            whole = need_of(product, edges, short, guarded * product.safety_stock, leniency)
+            self.needs.append(need_after(self._head, index, whole) if self._head.spans else whole)
+            promised = (whole.made[-1] - self.needs[-1].made[-1]) * product.units_per_hour
+            shipped = np.sum(self.rates * short[:-1].clip(0))
+            self.fixed_cost += product.material_cost * float(closing_rate * promised - shipped)
+            yield 150 + 0.6 * len(short)
 
     def most_runs(self, cost: float) -> tuple[float, float]:
         """A number of set-ups, and a cost of at least `cost` that every plan with more of them reaches."""
@@ -70,13 +90,20 @@ class Workload:
 
     def clock_hours(self, open_hours: Floats) -> Floats:
         """The problem's own hours, with the stopped periods put back."""
-        period = np.searchsorted(self.edges[:-1], open_hours, side="right") - 1
-        hours: Floats = np.array(self._problem.edges)[period] + open_hours - self.edges[period]
+        edges, open_hours = self._open_edges, open_hours + self._head.hours
+        period = np.searchsorted(edges[:-1], open_hours, side="right") - 1
+        hours: Floats = np.array(self._problem.edges)[period] + open_hours - edges[period]
         return hours
 
 
-def _changeovers(problem: Problem, positions: list[int]) -> Changeovers:
-    count, listed, initial = len(positions), problem.changeovers, problem.initial_product
+def _bearing(edges: Floats, rates: Floats) -> Floats:
+    """The hours inside the horizon at which stock bears interest."""
+    starts = edges[:-1]
+    return np.unique(starts[(rates > 0) & (starts > 0) & (starts < edges[-1])])
+
+
+def _changeovers(problem: Problem, positions: list[int], initial: int | None) -> Changeovers:
+    count, listed = len(positions), problem.changeovers
     own = np.array([problem.changeover(None, position) for position in positions], float).reshape(count, 1, 2)
     if not listed:
         return Changeovers(np.full((count, 1), count), own[:, :, 0].copy(), own[:, :, 1].copy())

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 from lotplan_solver.limits import GIB
+from lotplan_solver.plan import Draft, DraftLot
 from lotplan_solver.price.ascent import Ascent
-from lotplan_solver.problem import Changeover, Options, Period, Problem, Product
+from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Problem, Product
 from lotplan_solver.replay import replay
 from tests.reference import problems
 from tests.reference.solving import reference_cost, seeded_optimum
@@ -153,3 +154,20 @@ def test_a_closing_day_just_after_the_start_still_counts():
     # All the interest falls at hour 1 instead of 0, which changes the cost by next to nothing.
     late = Problem(products, (Period(1.0), Period(hours - 1, rate)))
     assert bound_of(late, work=50_000) == pytest.approx(expected["bestKnown"], rel=0.02)
+
+
+def test_fixed_lots_in_one_period_lift_the_bound_to_near_the_optimum():
+    problem, expected = case("line/setup-times")
+    lots = tuple(FixedLot(p, problem.products[p].required / 20) for p in (0, 1, 0))
+    promised, options = replace(problem, fixed_lots=lots), Options(max_setups=7)
+    optimum = reference_cost(promised, options)
+    assert expected["optimum"] < 0.98 * optimum <= bound_of(promised, options) <= optimum
+
+
+def test_a_plan_that_fits_only_within_the_replays_tolerance_is_allowed_for():
+    # The two lots need a hair more than the period's 20 hours.
+    products = tuple(Product(name, (0.0,), 1, 1, 1, ending_stock=10 + 1e-8) for name in "AB")
+    problem = Problem(products, (Period(20, 0.01),), max_prebuild_hours=1e-12)
+    plan, violations = replay(problem, Draft([0, 0], [DraftLot(p, 10 + 1e-8) for p in range(2)]))
+    assert not violations
+    assert bound_of(problem) == pytest.approx(plan.cost)
