@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _subroutines: set[int] = set()
 
 
-def kernel(function: Function, **options: bool) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compiles on first use, releases the GIL, and caches the result where a folder is writable."""
     import numba
 
@@ -44,7 +44,8 @@ def subroutine(function: Function) -> Function:
     from numba.extending import register_jitable
 
     _subroutines.add(id(function))
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function))
+    register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    return function
 
 
 @cache

@@ -1,7 +1,7 @@
 """Grows sequences one lot at a time under the price bound. While no level is cut to size, that is a proof.
 
-Products with a single lot tie in any order among themselves, and only the request's order is searched: where
-two first lots meet out of that order, the earlier product owes another lot, and the bound charges it for that.
+Neighbours with a single lot each tie in any order, so only the request's order is searched: where two first
+lots meet out of that order, the earlier product owes another lot, and the bound charges it for that.
 """
 
 import math
@@ -18,6 +18,8 @@ from lotplan_solver.uniform.prices import Grid, Valuation
 STEP_SIZE = 100_000
 # Exclusion looks only at this many sequences whose last lots are the same: the likely winners.
 RIVALS = 16
+# A beam that has to be cut can only find a plan, not prove it, and goes on this many times narrower.
+NARROWING = 8
 # What a sequence knows of each product: when its front lot starts, and the valuation's figures for that.
 START, NET, DUE = range(3)
 
@@ -96,8 +98,7 @@ class Beam:
     def _extend(self, rows: Rows, depth: int) -> Rows | None:
         search, valuation, shares = self._ledger.search, self._valuation, self._shares
         parents, products = len(rows.spans), len(shares)
-        # A beam that has been cut proves nothing, and does better to finish a plan than to die out.
-        allowed = self._setups - depth + valuation.margin if self._complete else math.inf
+        allowed = self._setups - depth + valuation.margin
         room = min(2 * self._width + self._batch * products, parents * products)
         ranks, children, tally = np.empty(room), np.empty(room, np.int64), np.zeros(3, np.int64)
         worst_rank = math.inf
@@ -126,7 +127,8 @@ class Beam:
 
     def _cut(self, ranks: Floats, children: Ints) -> float:
         """Moves the most promising to the front, and returns the worst rank among them."""
-        self._complete = False
+        if self._complete:
+            self._complete, self._width = False, 1 + (self._width - 1) // NARROWING
         worst = float(np.partition(ranks, self._width - 1)[self._width - 1])
         best = np.concatenate([np.flatnonzero(ranks < worst), np.flatnonzero(ranks == worst)])[: self._width]
         ranks[: self._width], children[: self._width] = ranks[best], children[best]

@@ -175,6 +175,7 @@ def grow(terms: Terms, table: Table, level: Level, widest: int, budget: float) -
         longer, links, compared = _extend(terms, starts, tree, first, counts)
         sums = _age_sums(terms, longer)
         if _excess(terms, sums[0, 0]) == 0:
+            counts[KEPT] = len(longer)
             return Level(depth, starts, first, tree, 0, bounded), work  # the arithmetic ends here
 
         best, least = _cheapest(terms, table)

@@ -11,8 +11,9 @@ from lotplan_solver.uniform.model import UniformLine
 
 # The longest plan that is looked for, as in the contract's limit on the options.
 MOST_SETUPS = 10_000
-# Narrow levels go in short steps, because they may be running uncompiled.
-SHORTEST_STEP_WORK, LONGEST_STEP_WORK = 100, 2000
+STEP_WORK = 2000
+# Levels of at most this many numbers go in short steps, because they may be running uncompiled.
+NARROW, NARROW_STEP_WORK = 600, 100
 
 
 class Halves:
@@ -22,7 +23,7 @@ class Halves:
         self._search = search
         self._terms = _terms(search, line)
         most = _most_setups(search, line)
-        self._count_towards_compiling(most * len(line.shares) / 200)
+        self._count_towards_compiling(most * len(line.shares) / 100)
         self._table, self._level = kernels[start](self._terms, most)
         self.ledger = Ledger(search, line, self._table.found, self._table.bound)
         # A long plan found at the last moment must still be replayed.
@@ -33,28 +34,35 @@ class Halves:
     def memory_bytes(self) -> int:
         return self._level.tree.nbytes + self._level.starts.nbytes
 
-    def grow(self, widest: int) -> bool:
+    def begin(self) -> bool:
+        """Grows the narrow levels. Says whether the search should go on."""
+        return self._grow(NARROW, NARROW_STEP_WORK)
+
+    def widen(self, widest: int) -> bool:
         """Goes on while a level holds at most `widest` numbers. Says whether the search should go on."""
+        self._count_towards_compiling(math.inf)
+        return self._grow(widest, STEP_WORK)
+
+    def _grow(self, widest: int, step_work: int) -> bool:
         limits, ledger, table = self._search.limits, self.ledger, self._table
-        self._count_towards_compiling(widest if widest > 6 * SHORTEST_STEP_WORK else 0)
         while True:
-            depth = self._level.depth
-            budget = max(SHORTEST_STEP_WORK, min(widest // 6, LONGEST_STEP_WORK))
-            if limits.work_limit is not None:
-                budget = min(budget, limits.work_limit - limits.work)
+            budget = (
+                step_work if limits.work_limit is None else min(step_work, limits.work_limit - limits.work)
+            )
+            # The tree doubles by a copy, and a level comes with its links and sums.
             if 3 * self.memory_bytes + 24 * widest > limits.memory_bytes:
                 budget = 0
+            first_new = self._level.depth + 1
             self._level, work = kernels[grow](self._terms, table, self._level, widest, float(budget))
+            depth = self._level.depth
 
-            for setups, counts in enumerate(
-                table.counts[depth + 1 : self._level.depth + 1].tolist(), depth + 1
-            ):
+            for setups, counts in enumerate(table.counts[first_new : depth + 1].tolist(), first_new):
                 ledger.take_counts(setups, *counts)
-            ledger.last_searched = max(ledger.last_searched, min(2 * self._level.depth, len(table.found) - 1))
+            ledger.last_searched = max(ledger.last_searched, min(2 * depth, len(table.found) - 1))
             best = int(ledger.costs(table.found).argmin()) + ledger.fewest
             ledger.take_plan(table.order[:best], float(table.found[best]))
             going = ledger.going(work)
-            if not going or self._level.depth == depth:
+            if not going or depth < first_new:
                 return going
             self._count_towards_compiling(work)
 
@@ -66,6 +74,7 @@ class Halves:
 
 def warm_up() -> None:
     kernels.load()
+    # Only the types matter.
     terms = Terms(np.array([0.5, 0.5]), 1.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1, 1.0)
     table, level = kernels[start](terms, 2)
     kernels[grow](terms, table, level, 4, 1.0)
@@ -79,10 +88,10 @@ def _terms(search: Search, line: UniformLine) -> Terms:
         spare=line.spare,
         origin=1 / line.spare if line.spare > 1e-4 else 0.0,
         setup_cost=float(line.setup_cost),
-        interest=line.interest,
-        least_interest=line.cost(0),
+        interest=float(line.interest),
+        least_interest=float(line.cost(0)),
         fewest=max(1, search.options.fewest_setups),
-        worth_finding=1 - 0.9 * search.gap,
+        worth_finding=1 - 0.9 * search.gap,  # as in `Search.cutoff`
     )
 
 

@@ -84,7 +84,8 @@ class Ledger:
         search, line, searched = self.search, self.line, slice(self.fewest, self.last_searched + 1)
         rows = zip(self.found[searched].tolist(), self.bound[searched].tolist(), strict=True)
         for setups, (found, bound) in enumerate(rows, self.fewest):
-            proved = line.interest * (found - bound) <= search.gap * line.cost(setups, found)
-            line.note_tradeoff(search, setups, found, proved=proved)
+            cost = line.cost(setups, found)
+            proved = line.interest * (found - bound) <= search.gap * cost
+            search.note_tradeoff(setups, cost, line.prebuild_hours(found), proved)
             if setups not in search.counts.levels:
                 search.counts.levels[setups] = Level(generated=1, survivors=1)

@@ -89,7 +89,7 @@ class LocalSearch:
 
     def _take(self, order: Ints, span: float) -> None:
         line = self._ledger.line
-        if line.resolves(1 / span - line.spare):
+        if line.resolves(len(order), 1 / span - line.spare):
             self._ledger.take_plan(order, 1 / span - line.spare)
 
     def _sweep_work(self, order: Ints) -> float:

@@ -9,10 +9,8 @@ from lotplan_solver.uniform import halves
 from lotplan_solver.uniform.model import UniformLine
 from lotplan_solver.uniform.trivial import settle_trivial
 
-# The numbers in a level at which the first stage hands over. Exclusion takes time by their square, so with
-# more products, whose survivors soon pass any limit, it hands over early.
-NARROW, WIDE = 600, 4000
-WIDE_UP_TO_PRODUCTS = 4
+# Up to this many products and this many numbers in a level, exclusion alone is quicker than prices.
+FEW_PRODUCTS, FEW_NUMBERS = 4, 4000
 
 
 def solve_uniform(search: Search) -> None:
@@ -20,7 +18,10 @@ def solve_uniform(search: Search) -> None:
     if settle_trivial(search, line):
         return
     stage = halves.Halves(search, line)
-    if stage.grow(NARROW) and (len(line.shares) > WIDE_UP_TO_PRODUCTS or stage.grow(WIDE)):
+    going = stage.begin()
+    if going and len(line.shares) <= FEW_PRODUCTS:
+        going = stage.widen(FEW_NUMBERS)
+    if going:
         with search.limits.paused():
             _load_rounds()
         _run_rounds(stage)
@@ -50,5 +51,5 @@ def _load_rounds() -> None:
     products = tuple(Product(str(p), (1.0 + p / 8,), material_cost=1.0) for p in range(6))
     search = Search(Problem(products, (Period(8.0, 1.0),)), Options(setup_count=9), Limits())
     stage = halves.Halves(search, UniformLine(search.problem))
-    stage.grow(0)
+    stage.begin()
     _run_rounds(stage)

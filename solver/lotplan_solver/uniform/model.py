@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from lotplan_solver.plan import Draft, DraftLot
 from lotplan_solver.problem import Problem
-from lotplan_solver.search import Search
 
 # Idle time this many times shorter than the period is none: more lots could only overflow.
 NO_IDLE_TIME = 1e200
@@ -44,12 +43,12 @@ class UniformLine:
     def cost(self, setups: int, excess: float = 0.0) -> float:
         return self.setup_cost * setups + self.interest * (self.overload + excess)
 
-    def resolves(self, excess: float) -> bool:
-        """Whether such an excess has enough digits left when it is computed as `1 / span - spare`."""
-        return excess > 1e-9 * self.spare
+    def resolves(self, setups: int, excess: float) -> bool:
+        """Whether such a plan's excess and cost keep enough digits when computed from `1 / span - spare`."""
+        return excess > 1e-13 * self.spare and self.cost(setups, excess) > 1e-9 * self.spare * self.interest
 
-    def note_tradeoff(self, search: Search, setups: int, excess: float, *, proved: bool) -> None:
-        search.note_tradeoff(setups, self.cost(setups, excess), (self.overload + excess) * self.hours, proved)
+    def prebuild_hours(self, excess: float) -> float:
+        return (self.overload + excess) * self.hours
 
     def lengthened(self, order: Sequence[int], setups: int) -> list[int]:
         """`order`, continued with the product that has waited longest until it has that many lots."""

@@ -41,7 +41,7 @@ def solve_published(search: Search) -> None:
         if setups < fewest:
             continue
         order, excess = survivors.best(line)
-        line.note_tradeoff(search, setups, excess, proved=True)
+        search.note_tradeoff(setups, line.cost(setups, excess), line.prebuild_hours(excess), proved=True)
         # Rule 17: the last set-up saved no more interest than it cost.
         rule_17 = setups > fewest and line.cost(setups, excess) >= search.cost
         if not rule_17:

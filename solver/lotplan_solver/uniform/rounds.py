@@ -4,8 +4,9 @@ from itertools import count
 
 import numpy as np
 
+from lotplan_solver.kernel import Floats
 from lotplan_solver.limits import StopReason
-from lotplan_solver.uniform.beam import Beam, bytes_per_width
+from lotplan_solver.uniform.beam import NARROWING, Beam, bytes_per_width
 from lotplan_solver.uniform.halves import Halves
 from lotplan_solver.uniform.local import LocalSearch
 from lotplan_solver.uniform.prices import Prices
@@ -13,9 +14,10 @@ from lotplan_solver.uniform.prices import Prices
 # A round looks at this many numbers of set-ups.
 COUNTS_A_ROUND = 4
 FEWEST_CELLS = 24
-# Cutting a wider beam to size would keep a stop waiting.
+# Cutting a wider beam to size, or excluding in a wider level, would keep a stop waiting.
 WIDEST_BEAM = 2_000_000
-# Up to this many products the survivors of exclusion stay few enough for the join, however long the plan.
+WIDEST_LEVEL = 32_000
+# Up to this many products, the survivors of exclusion may stay few enough to join however long the plan.
 FEW_PRODUCTS = 5
 
 
@@ -33,6 +35,7 @@ class Rounds:
 
     def run(self) -> None:
         ledger = self._ledger
+        ledger.take_bounds(self._left_out())
         if self._improve(ledger.order, 0) and self._resolved():
             self._local.try_other_counts()
         for effort in count():
@@ -41,15 +44,23 @@ class Rounds:
                 tried.add(setups)
                 self._search_count(setups, effort)
             if ledger.going(0) and (self._products <= FEW_PRODUCTS or not tried):
-                self._halves.grow(min(32_000, 4000 << effort) if tried else 32_000)
+                self._halves.widen(min(WIDEST_LEVEL, 4000 << effort) if tried else WIDEST_LEVEL)
             if not tried or not self._improve(ledger.order, effort + 1):
                 return
             if self._out_of_memory:
                 ledger.search.limits.interrupt(StopReason.MEMORY_LIMIT)
                 return
 
+    def _left_out(self) -> Floats:
+        """With fewer lots than products, at least the smallest products are wholly pre-built."""
+        line, excesses = self._ledger.line, np.zeros(len(self._ledger.bound))
+        smallest = (np.cumsum(sorted(line.shares))[::-1] - line.overload)[: len(excesses)]
+        excesses[: len(smallest)] = smallest
+        return excesses
+
     def _resolved(self) -> bool:
-        return self._ledger.line.resolves(self._ledger.found[len(self._ledger.order)])
+        setups = len(self._ledger.order)
+        return self._ledger.line.resolves(setups, self._ledger.found[setups])
 
     def _improve(self, order: list[int], effort: int) -> bool:
         if not self._resolved():
@@ -60,7 +71,9 @@ class Rounds:
         """The best plan's, and then the one with the lowest bound. Its prices say little from far away."""
         ledger, line, best = self._ledger, self._ledger.line, len(self._ledger.order)
         counts = [
-            n for n in set(ledger.open_counts()) - tried - self._exhausted if line.resolves(ledger.target(n))
+            n
+            for n in set(ledger.open_counts()) - tried - self._exhausted
+            if line.resolves(n, ledger.target(n))
         ]
         if best in counts or not counts:
             return best if counts else None
@@ -73,7 +86,7 @@ class Rounds:
         # With many products a cell may hold several lots, as long as one product's lots are many cells apart.
         cells_a_lot = min(32, 5 * min(1, 16 / products) * 2 ** (effort / 3))
         cells = min(max(FEWEST_CELLS, int(cells_a_lot * setups)), memory // 4 // (32 * self._products + 200))
-        wanted_width = 1 + (2000 << effort) // products
+        wanted_width = 1 + (8000 << effort) // products
         width = min(wanted_width, WIDEST_BEAM, memory // 2 // bytes_per_width(products, setups))
         if cells < FEWEST_CELLS or width < 1:
             self._out_of_memory = True
@@ -88,11 +101,12 @@ class Rounds:
         if not outcome:
             return
         excess = 1 / outcome.span - line.spare if outcome.order else target
-        if outcome.order and line.resolves(excess):
+        if outcome.order and line.resolves(setups, excess):
             ledger.take_plan(np.array(outcome.order), excess)
         if outcome.complete:
             self._exhausted.add(setups)
             ledger.bound[setups] = max(ledger.bound[setups], min(excess, target))
         else:
-            self._out_of_memory |= width < wanted_width
-            self._improve(outcome.order, effort - 2)
+            self._out_of_memory |= width * NARROWING < wanted_width
+            if outcome.order:
+                self._improve(outcome.order, effort - 2)

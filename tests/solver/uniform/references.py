@@ -83,7 +83,7 @@ def least_prebuild_by_lp(demands, hours, order):
 
 @cache
 def least_prebuilds(demands, hours, most, last_lots=()):
-    """Brute force: for each count up to `most`, the least pre-build of all sequences that end in `last_lots`."""
+    """Brute force: for each count up to `most`, the least pre-build of the sequences ending `last_lots`."""
     shares = np.array(demands) / hours
     made, fronts, least = np.zeros((1, len(shares))), np.array([-1]), {}
     for setups in range(1, most + 1):

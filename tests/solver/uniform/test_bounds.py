@@ -1,4 +1,4 @@
-"""Each bound against brute force, without the local search that mostly finds the optimum before they matter."""
+"""Each bound against brute force, without the local search that would find the optimum first."""
 
 import random
 from itertools import groupby
@@ -62,11 +62,10 @@ def test_the_cauchy_schwarz_bound_holds_for_every_way_to_go_on(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_join_finds_the_optimum_while_the_bound_drops_sequences(seed):
-    halves.warm_up()
     demands = random_demands(seed, 5 + seed % 2, load=(0.95, 1.0, 1.05)[seed % 3])
     setups = brute_force_reach(len(demands))
     search, line = new_search(demands, setup_count=setups)
-    halves.Halves(search, line).grow(1_000_000)
+    halves.Halves(search, line).widen(1_000_000)
 
     assert search.proved
     assert search.cost == pytest.approx(least_prebuilds(demands, 720, setups)[setups], rel=1e-6)
@@ -134,6 +133,6 @@ def test_single_lots_are_not_searched_in_every_order():
 
 def test_a_beam_that_was_cut_claims_no_proof():
     demands = random_demands(1, 6, load=1.1)
-    ledger = ledger_with_a_poor_plan(demands, 8, 1.1 * least_excesses(demands, 8)[8])
+    ledger = ledger_with_a_poor_plan(demands, 8, 1.3 * least_excesses(demands, 8)[8])
     outcome = Beam(ledger, Prices(ledger).fit(8, cells=64, steps=20), 8, width=3).run()
     assert (outcome.complete, len(outcome.order)) == (False, 8)

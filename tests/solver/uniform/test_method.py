@@ -159,6 +159,11 @@ def test_amounts_far_apart_are_proved(seed):
     assert result.plan.cost == pytest.approx(optimum, rel=2e-6, abs=1e-14 * hours)
 
 
+def test_many_products_with_next_to_no_demand_get_a_lot_each():
+    result = solved(uniform([1e-6 * (1 + product) for product in range(12)], 1e4, setup_cost=2e-7))
+    assert (result.status, sorted(order_of(result))) == (Status.OPTIMAL, list(range(12)))
+
+
 def test_a_wider_gap_ends_the_search_sooner():
     problem, _, expected = case("uniform-large/m12-load-1.3")
     loose, tight = (solved(problem, relative_gap=gap) for gap in (0.01, 0.0002))
@@ -205,11 +210,11 @@ class WatchedLimits(Limits):
 
 @pytest.mark.parametrize(("products", "setups"), [(500, 700), (500, 10_000), (4, 10_000), (8, 10_000)])
 def test_the_largest_lines_check_their_limits_often(products, setups):
-    limits = WatchedLimits().start(work_limit=300_000)
+    limits = WatchedLimits().start(work_limit=200_000)
     result = solve(uniform(random_demands(1, products, load=1.0)), Options(setup_count=setups), limits)
 
     assert result.plan.setup_count == setups
-    assert limits.longest_step < 40_000
+    assert limits.longest_step < 50_000  # the replay of the longest plan
 
 
 def run_python(code):
