@@ -11,13 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from lotplan_solver.limits import Limits
 
-# An LP runs in slices of about this much work, with the limits checked between them. A callback
-# would do, but it takes the GIL at every iteration.
-SLICE_WORK = 30_000
-FEWEST_SLICE_ITERATIONS = 50
-
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _Status = highspy.HighsModelStatus
+_Ask = highspy.cb.HighsCallbackType
 
 
 class Outcome(Enum):
@@ -146,8 +142,7 @@ class Program:
             return Outcome.STOPPED
         # HiGHS's clock adds up over the runs of one object.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + limits.seconds_left)
-        run = self._branch if self._whole else self._pivot
-        return run(limits, limits.work + most_work)
+        return self._run(limits, limits.work + most_work)
 
     @property
     def objective(self) -> float:
@@ -176,50 +171,28 @@ class Program:
     def reduced_costs(self) -> NDArray[np.float64]:
         return np.array(self._highs.getSolution().col_dual)
 
-    def _pivot(self, limits: Limits, last_work: float) -> Outcome:
+    def _run(self, limits: Limits, last_work: float) -> Outcome:
         start_work, iteration_work = self._work_rates()
-        iterations = max(
-            FEWEST_SLICE_ITERATIONS, int(min(SLICE_WORK, last_work - limits.work) / iteration_work)
-        )
-        self._highs.setOptionValue("simplex_iteration_limit", iterations)
-        # Far more than a sound program takes: it ends a cycle that each slice would start afresh.
-        patience = 10_000 + 50 * (self.row_count + self.column_count)
-        restarted = False
-        while patience > 0:
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            limits.spend(start_work + iteration_work * max(0, self._info("simplex_iteration_count")))
-            outcome = _OUTCOMES.get(status, Outcome.FAILED)
-            if outcome is Outcome.FAILED and not restarted:
-                # An old basis can be too ill-conditioned to go on from.
-                restarted = True
-                self._highs.clearSolver()
-            elif status != _Status.kIterationLimit or limits.reached or limits.work >= last_work:
-                return outcome
-            patience -= iterations
-        return Outcome.FAILED
-
-    def _branch(self, limits: Limits, last_work: float) -> Outcome:
-        start_work, iteration_work = self._work_rates()
-        limits.spend(20 * start_work)
+        limits.spend(start_work * (20 if self._whole else 1))
+        # HiGHS asks at each iteration of an LP; with whole variables, at each node and round of cuts.
+        work = start_work + 100 * iteration_work if self._whole else iteration_work
 
         def check(_kind: Any, _message: str, _progress: Any, reply: Any, _data: Any) -> None:
-            # HiGHS asks at each node and each round of cuts, and tells no count of iterations.
-            limits.spend(start_work + 10 * iteration_work)
+            limits.spend(work)
             reply.user_interrupt = limits.reached is not None or limits.work >= last_work
 
-        self._highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
         self._highs.setCallback(check, None)
-        self._highs.startCallback(highspy.cb.HighsCallbackType.kCallbackMipInterrupt)
+        self._highs.startCallback(
+            _Ask.kCallbackMipInterrupt if self._whole else _Ask.kCallbackSimplexInterrupt
+        )
         self._highs.run()
         return _OUTCOMES.get(self._highs.getModelStatus(), Outcome.FAILED)
 
     def _work_rates(self) -> tuple[float, float]:
         """The work to start a run, and that of one simplex iteration."""
         rows, columns, entries = self.row_count, self.column_count, self._highs.getNumNz()
-        return 100 + 0.5 * (
-            rows + columns
-        ) + 0.04 * entries, 4 + 0.05 * rows + 0.01 * columns + 0.002 * entries
+        start = 100 + 0.3 * (rows + columns) + 0.04 * entries
+        return start, 4 + 0.008 * rows + 0.002 * columns + 0.0005 * entries
 
     def _info(self, name: str) -> float:
         return float(self._highs.getInfoValue(name)[1])

@@ -48,6 +48,14 @@ def subroutine(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """A subroutine for the top of a deep call tree: each level that is kept optimises all below it again."""
+    from numba.extending import register_jitable
+
+    register_jitable(inline="always", error_model="numpy", _nrt=False)(function)
+    return function
+
+
 @cache
 def _imported_kernel_modules(name: str) -> frozenset[str]:
     """The modules whose kernels this one imports by name, directly or through them."""

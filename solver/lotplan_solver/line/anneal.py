@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotplan_solver.kernel import Floats, Ints, lean_kernel, subroutine
+from lotplan_solver.kernel import Floats, Ints, inlined, lean_kernel, subroutine
 from lotplan_solver.line.dice import Dice, share
 from lotplan_solver.line.model import KIND, WAIT, Line
-from lotplan_solver.line.moves import Runs, change, copy_runs, new_runs, slots_needed, to_pieces
+from lotplan_solver.line.moves import change
+from lotplan_solver.line.runs import Runs, copy_runs, new_runs, slots_needed, to_pieces
 from lotplan_solver.line.simplex import (
     FEASIBLE,
     OPERATIONS,
@@ -42,8 +43,8 @@ class Walk(NamedTuple):
     accepted: Ints  # [1]
 
 
-def new_walk(line: Line, head: Ints, room: int) -> Walk:
-    current, trial, best = (new_runs(line, head, room) for _ in range(3))
+def new_walk(line: Line, head: Ints, room: int, tail: int) -> Walk:
+    current, trial, best = (new_runs(line, head, room, tail) for _ in range(3))
     pieces, slots = len(head) + len(line.hours) + room, slots_needed(current)
     sizing = new_sizing(line, pieces, slots, unfinished=False)
     return Walk(
@@ -53,7 +54,7 @@ def new_walk(line: Line, head: Ints, room: int) -> Walk:
     )  # fmt: skip
 
 
-@subroutine
+@inlined
 def _price(line: Line, walk: Walk, most: float, afresh: bool) -> float:
     """What the trial costs with its penalties; infinite if it cannot be sized, or costs over `most`."""
     pieces = walk.pieces[: to_pieces(line, walk.trial, walk.current, walk.taken, walk.pieces)]
@@ -88,7 +89,6 @@ def anneal(line: Line, walk: Walk, dice: Dice, temperature: float, work: float, 
     """Walks for about `work`, from the trial if it is to `restart`. Returns the work done."""
     operations = walk.trial_tableau.size
     operations[OPERATIONS] = 0
-    most_runs = len(walk.current.runs)
     while restart or operations[OPERATIONS] < work * OPERATIONS_PER_WORK:
         afresh = restart or walk.accepted[0] >= FRESH_TABLEAU_EVERY
         lost = walk.costs[CURRENT] == np.inf
@@ -97,7 +97,7 @@ def anneal(line: Line, walk: Walk, dice: Dice, temperature: float, work: float, 
             copy_runs(walk.current, walk.trial)
         if not afresh:
             # Too many set-ups or minimum lots do not fit the line, and only fewer runs cure that.
-            change(line, walk.trial, dice, 0 if lost else most_runs)
+            change(line, walk.trial, dice, not lost)
         cost = _price(line, walk, most, afresh)
         if cost <= most:
             _accept(walk, cost)

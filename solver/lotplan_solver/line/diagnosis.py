@@ -13,14 +13,10 @@ import numpy as np
 
 from lotplan_solver.kernel import Floats, Ints
 from lotplan_solver.line.cures import FindPlan, find_cures
+from lotplan_solver.line.needs import MARGIN, ROUNDING, Needs
 from lotplan_solver.plan import Plan
-from lotplan_solver.problem import NEGLIGIBLE_UNITS, Options, Problem
+from lotplan_solver.problem import Options, Problem
 from lotplan_solver.result import Infeasibility
-
-# A shortage counts only past this share of the amounts involved, which is more than the replay forgives.
-MARGIN = 2e-7
-# Amounts closer than this share are equal but for rounding.
-ROUNDING = 1e-13
 
 Causes = Iterator[Infeasibility]
 
@@ -52,48 +48,6 @@ def _figure(amount: float) -> str:
 def _count(amount: float, noun: str) -> str:
     figure = _figure(amount)
     return f"{figure} {noun}" if figure == "1" else f"{figure} {noun}s"
-
-
-class _Needs:
-    """How much of each product (rows) must have been made by each hour, pre-build included."""
-
-    def __init__(self, problem: Problem, required: Floats) -> None:
-        products, periods = problem.products, problem.periods
-        rates, opening, safety = np.array(
-            [(p.units_per_hour, p.opening_stock, p.safety_stock) for p in products]
-        ).T[:, :, None]
-        # An empty period after the last gives the horizon a column like any other edge.
-        demand = np.array([(*p.demand, 0.0) for p in products]) / rates
-        floors = safety / rates * [*(not k.use_safety_stock for k in periods), False]
-        self.edges = np.array(problem.edges)
-        self.pace: Floats = demand / [*(k.hours for k in periods), 1.0]
-        shipped = demand.cumsum(axis=1)
-        # What keeps the stock on each period's own floor, at its start and at its end.
-        self.at_end: Floats = shipped + floors - opening / rates
-        self.at_start: Floats = self.at_end - demand
-        at_edges = np.maximum(self.at_start, 0.0)
-        np.maximum(at_edges[:, 1:], self.at_end[:, :-1], out=at_edges[:, 1:])
-        np.maximum(at_edges[:, -1], required, out=at_edges[:, -1])
-        self.at_edges: Floats = np.maximum.accumulate(at_edges, axis=1)
-        self.scale: Floats = np.maximum(shipped[:, -1] + opening[:, 0] / rates[:, 0], required)
-        self.margin: Floats = MARGIN * self.scale + 2 * NEGLIGIBLE_UNITS / rates[:, 0]
-
-    def on_floor(self, hours: Floats) -> Floats:
-        """What leaves each product exactly on its floor at each of these hours."""
-        k = self.edges.searchsorted(hours, "right") - 1
-        return np.asarray(self.at_start[:, k] + self.pace[:, k] * (hours - self.edges[k]))
-
-    def by(self, hours: Floats) -> Floats:
-        return np.maximum(self.on_floor(hours), self.at_edges[:, self.edges.searchsorted(hours, "right") - 1])
-
-    def runs_out(self, made: Floats, *, surely: bool = False) -> Floats:
-        """The hour at which each product needs more than `made`; infinite if it never does."""
-        short = self.at_edges > (made + self.margin)[:, None]
-        edge, rows = short.argmax(axis=1), np.arange(len(made))
-        k = np.maximum(edge - 1, 0)
-        pace, left = self.pace[rows, k], made + surely * self.margin - self.at_start[rows, k]
-        lasts = np.divide(left, pace, out=np.full(len(made), np.inf), where=pace > 0).clip(0)
-        return np.where(short[:, -1], np.minimum(self.edges[k] + lasts, self.edges[edge]), np.inf)
 
 
 class _Diagnosis:
@@ -173,8 +127,8 @@ class _Diagnosis:
         return 0.0 if p == self.state else self.problem.changeover(self.state, p).hours
 
     @cached_property
-    def needs(self) -> _Needs:
-        return _Needs(self.problem, np.array(self.required))
+    def needs(self) -> Needs:
+        return Needs(self.problem, np.array(self.required))
 
     @cached_property
     def worked(self) -> Floats:
@@ -386,17 +340,14 @@ class _Diagnosis:
 
     def _two_run_out_at_once(self) -> Causes:
         """No search over sequences would end here: ever shorter first lots come ever closer to a plan."""
-        needs, hour = self.needs, self._hour_after(np.zeros(1))
-        k = int(needs.edges.searchsorted(hour[0], "right")) - 1
-        on_floor = needs.on_floor(hour)[:, 0] >= self.most_on_hand - ROUNDING * needs.scale
-        due = np.flatnonzero(on_floor & (needs.at_end[:, k] > self.most_on_hand + needs.margin))
-        if len(due) > 1:
+        hour = float(self._hour_after(np.zeros(1))[0])
+        if len(due := self.needs.due_at_once(hour, self.most_on_hand)) > 1:
             yield Infeasibility(
-                f"Products {self._names(due)} have no stock to spare at hour {_figure(hour[0])}"
+                f"Products {self._names(due)} have no stock to spare at hour {_figure(hour)}"
                 f"{', even with all the pre-build allowed' if self.cap else ' and no pre-build is allowed'}"
                 ". The line can start on only one of them.",
                 int(due[1]),
-                float(hour[0]),
+                hour,
             )
 
     def _work_exceeds_the_hours(self) -> Causes:
@@ -410,9 +361,13 @@ class _Diagnosis:
         excess = making + setting_up - worked - self.cap
 
         over = excess > self.margin + needs.margin.sum()
-        for at in np.flatnonzero(excess >= -ROUNDING * self.edges[-1]).tolist():
+        for at in np.flatnonzero(over if over.any() else excess >= -ROUNDING * self.edges[-1]).tolist():
             hour, due = float(hours[at]), np.flatnonzero((shares[:, at] > 0) | (deadlines <= hours[at]))
-            if not over[at] and (over.any() or not self._last_lot_comes_late(hour, shares[:, at])):
+            if over[at]:
+                ending = f": {_count(excess[at], 'hour')} too few."
+            elif fault := self._fault_without_slack(hour, shares[:, at]):
+                ending = f". That leaves no slack, so {fault}."
+            else:
                 continue
             cause = f"By hour {_figure(hour)} the line must spend {_count(making[at], 'hour')}"
             cause += f" on {self._names(due)}"
@@ -421,24 +376,25 @@ class _Diagnosis:
             cause += f". It has {_count(worked[at], 'working hour')}"
             cause += " between the fixed lots and then" if self.fixed_spans else " until then"
             cause += f", and {_figure(self.cap)} of pre-build" if self.cap else ", and no pre-build"
-            if over[at]:
-                cause += f": {_count(excess[at], 'hour')} too few."
-            else:
-                cause += ". That leaves no slack, so the last lot would come after its units had shipped."
-            yield Infeasibility(cause, int(due[shares[due, at].argmax()]), hour)
+            yield Infeasibility(cause + ending, int(due[shares[due, at].argmax()]), hour)
 
-    def _last_lot_comes_late(self, hour: float, shares: Floats) -> bool:
-        """With no hour to spare, a lot runs right up to `hour` and only then lifts its product to its floor.
+    def _fault_without_slack(self, hour: float, shares: Floats) -> str | None:
+        """What goes wrong if the line must work right up to `hour`, and has then made just these shares.
 
         Here too, ever more lots come ever closer to a plan.
         """
-        needs, k = self.needs, int(self.needs.edges.searchsorted(hour)) - 1
-        if k < 0 or hour != self.edges[k + 1] or self.problem.periods[k].stopped:
-            return False
-        if hour - max(self.free, self.edges[k]) <= self.margin:
-            return False
-        on_floor = needs.at_end[:, k] - self.fixed >= shares - ROUNDING * needs.scale
-        return bool(np.all((on_floor & (needs.pace[:, k] < 1 - MARGIN)) | (shares <= 0)))
+        needs, edge = self.needs, int(self.needs.edges.searchsorted(hour))
+        if hour != self.edges[edge] or not shares.any():
+            return None
+        made = shares + self.fixed
+        if len(due := needs.due_at_once(hour, made)) > 1:
+            return f"{self._names(due)} then run out together, and the line can start on only one"
+        k = edge - 1
+        if k < 0 or self.problem.periods[k].stopped or hour - max(self.free, self.edges[k]) <= self.margin:
+            return None
+        # Whichever product is made last, its stock rises to its floor, so it was under it before.
+        rises = (needs.at_end[:, k] >= made - ROUNDING * needs.scale) & (needs.pace[:, k] < 1 - MARGIN)
+        return "the last lot would come after its units had shipped" if rises[shares > 0].all() else None
 
     # Words.
 

@@ -1,44 +1,45 @@
-"""Finds good plans without proof: a rotation first, then cycles of annealing from the best sequence."""
+"""Finds good plans without proof: rotations to start from, then ever longer cycles of annealing."""
 
 import math
-import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 
-import numpy as np
-
-from lotplan_solver.kernel import Ints
-from lotplan_solver.line import rotation
-from lotplan_solver.line.anneal import BEST, Walk, anneal, new_walk
+from lotplan_solver.line.cooling import HOT, Candidate, can_cool, cool
 from lotplan_solver.line.dice import new_dice
-from lotplan_solver.line.drafts import NOISE, SizedLot, draft_of
-from lotplan_solver.line.model import PERIOD, PRODUCT, SLOT, Model
-from lotplan_solver.line.moves import CARRIES, NO_SLOT, Runs, cut_into_pieces, new_runs, slots_needed
-from lotplan_solver.line.opening import head_of, period_at
-from lotplan_solver.line.sequences import is_dense, offer_sequence, offer_whole_lots
+from lotplan_solver.line.drafts import SizedLot
+from lotplan_solver.line.model import Model
+from lotplan_solver.line.runs import Runs, pieces_of
+from lotplan_solver.line.sequences import cost_of, offer_sized, offer_whole_lots, size_sequence
+from lotplan_solver.line.starts import Hint, Starts
+from lotplan_solver.line.stretches import spliced, stretches
 from lotplan_solver.search import Search
 
-CHUNK_WORK = 8_000
-MOST_LOTS = 20_000
-# Temperatures, as shares of what a run costs on average.
-HOT, COLD = float(os.environ.get("HOT", 0.15)), float(os.environ.get("COLD", 0.005))
-GROW = float(os.environ.get("GROW", 1.5))
+CYCLE_GROWTH, LONGEST_CYCLE, STRETCH_WORK = 1.5, 1e7, 30_000
+# A sequence with more runs is annealed a stretch at a time, if it has the periods for that.
+MANY_RUNS = 200
+# Making a plan of a sequence takes time too, so within a cycle it waits for this much work.
+WORK_BETWEEN_OFFERS = 80_000
+# Whole multiples are sought exactly only in short sequences, and not before a cycle is this long.
+MOST_WHOLE_RUNS, WHOLE_LOTS_WORK = 60, 40_000
 
-# A run's product, and the time at which its set-up ends.
-TimedRun = tuple[int, float]
+# Sizing a long sequence is one long step. It waits until the work done is this share of its runs squared.
+SIZING_PATIENCE = 0.3
+# A cap on the pre-build may not let first lots start just in time, as in a hint: periods to advance them by.
+LEADS = (0.2, 1.0)
 
 
 class LocalSearch:
-    def __init__(self, search: Search, model: Model) -> None:
+    """`best` is never changed in place, so another thread may read it, or `adopt` another."""
+
+    def __init__(self, search: Search, model: Model, seed: int = 1) -> None:
+        self.best: Candidate | None = None
         self._search, self._model, self._line = search, model, model.line
-        self._head = head_of(model)
-        self._dice = new_dice(int(os.environ.get("SEED", 1)))
-        products, periods = self._line.need.shape
-        self._lots = np.empty((2, min(MOST_LOTS, 8 * products * (periods + 2)), 4))
-        self._shapes, self._shape_cost = np.full((2, rotation.SHAPE_SIZE), 0.6), math.inf
-        self._rotation: list[list[float]] = []
-        self._best: Runs = new_runs(self._line, self._head.pieces, 0)
-        self._best_cost = math.inf
-        self._hints: list[list[TimedRun]] = []
+        self._starts = Starts(search, model, seed)
+        self._dice = new_dice(seed)
+        self._lots: list[SizedLot] | None = None  # of `best`, if it is valid
+        self._hints: list[Hint] = []
+        self._adopted: Candidate | None = None
+        self._made_whole: Candidate | None = None
         self._steps = self._improve()
 
     def advance(self, work: float) -> None:
@@ -46,124 +47,118 @@ class LocalSearch:
         while self._search.limits.work < last_work and self._search.going():
             next(self._steps)
 
-    def hint(self, sequences: Sequence[Sequence[tuple[int, float]]]) -> None:
-        """Takes sequences to try next: each lot's product and start, in the problem's own terms."""
-        position = {number: p for p, number in enumerate(self._model.products)}
-        self._hints = [
-            [(position[number], hour / self._model.horizon) for number, hour in lots] for lots in sequences
-        ]
+    def hint(self, hints: Sequence[Hint]) -> None:
+        """Takes sequences to try next: each lot's product and start hour, in the problem's own terms."""
+        self._hints = list(hints)
+
+    def adopt(self, candidate: Candidate | None) -> None:
+        """Takes another search's sequence, to go on from if it is still the better after this cycle."""
+        self._adopted = candidate
 
     def _improve(self) -> Iterator[None]:
         """The whole search, in short steps."""
-        size = len(self._line.total) * len(self._line.hours)
-        work = 100.0 + 2 * size * len(self._line.total)
-        runs = yield from self._rotate(10 * work if size > 30 else work)
-        yield from self._cycle(runs, work, HOT / 10)
-        while True:
-            work *= GROW
-            while self._hints:
-                yield from self._cycle(self._runs(self._hints.pop(0)), work / 8, HOT / 5)
-            if self._best_cost < self._line.penalty and self._can_anneal(self._best):
-                yield from self._cycle(self._best, work, HOT)
-            else:
-                runs = yield from self._rotate(work)
-                yield from self._cycle(runs, work, HOT)
-
-    def _rotate(self, work: float) -> Generator[None, None, Runs]:
-        line, opening, limits = self._line, self._head.opening, self._search.limits
-        last_work, scratch = limits.work + work, np.empty((4, len(line.total)))
-        while limits.work < last_work:
-            chunk = float(min(CHUNK_WORK, last_work - limits.work))
-            count, self._shape_cost, done = rotation.reshape(
-                line, opening, self._shapes, self._shape_cost, self._dice, self._lots, scratch, chunk
-            )
-            limits.spend(done + 10)
-            if count >= 0:
-                self._rotation = self._lots[0, :count][::-1].tolist()
-            if self._shape_cost < line.penalty and (not self._search.plan or limits.work >= last_work):
-                lots = [SizedLot(int(p), amount, 0, start) for p, start, amount, _ in self._rotation]
-                self._search.offer(draft_of(self._model, self._head.lots + lots))
-                limits.spend(100 + 15 * len(lots) + line.need.size)
+        products, periods = self._line.need.shape
+        work = min(100.0 + 2 * products**2 * periods, 20_000.0)
+        yield from self._start_from_rotation(work * (10 if products * periods > 30 else 1), work)
+        for cycle in count():
+            work = min(work * CYCLE_GROWTH, LONGEST_CYCLE)
+            yield from self._start_from_hints(work / 6)
+            if self._adopted:
+                self._consider(self._adopted)
+            if not self.best or self.best.cost >= self._line.penalty:
+                yield from self._start_from_rotation(min(work, STRETCH_WORK), work)
+            if self.best and self._lots and self._is_long(self.best.runs):
+                yield from self._sweep(self.best, self._lots, min(work, STRETCH_WORK + work / 20), cycle)
+            elif self.best:
+                yield from self._cool(self.best.runs, work, HOT)
+            if work > WHOLE_LOTS_WORK:
+                self._make_whole(work / 4)
             yield
-        return self._runs([(int(p), ready) for p, _, _, ready in self._rotation])
 
-    def _runs(self, timed: Sequence[TimedRun]) -> Runs:
-        line, head = self._line, self._head.pieces
-        runs = new_runs(line, head, len(timed))
-        runs.count[0], before, k = len(timed), head[-1, PRODUCT], head[-1, PERIOD]
-        for run, (p, ready) in zip(runs.runs, timed, strict=True):
-            k = max(k, period_at(line, ready))
-            if ready - line.setup_hours[before, p] < line.edges[k] - NOISE:
-                runs.periods[k, CARRIES] = 0
-            run[PRODUCT], run[PERIOD], run[SLOT], before = p, k, NO_SLOT, p
-        return runs
+    def _is_long(self, runs: Runs) -> bool:
+        many = runs.length[0] > MANY_RUNS and len(runs.periods) > 4
+        return many or not can_cool(self._line, runs, self._search.limits)
 
-    def _room(self, runs: Runs) -> int:
-        return max(int(runs.count[0]), self._line.fewest_setups, len(self._line.total)) * 5 // 4 + 8
+    def _may_size(self, runs: int) -> bool:
+        return SIZING_PATIENCE * runs**2 <= self._search.limits.work
 
-    def _can_anneal(self, runs: Runs) -> bool:
-        pieces = len(runs.head) + len(runs.periods) + self._room(runs)
-        return is_dense(self._line, pieces, self._search.limits.memory_bytes)
+    def _start_from_rotation(self, reshaping_work: float, work: float) -> Iterator[None]:
+        yield from self._starts.reshape(reshaping_work)
+        runs = self._starts.best_rotation()
+        if not self._is_long(runs):
+            yield from self._cool(runs, work, HOT / 5)
+        elif not self.best and self._may_size(2 * int(runs.length[0])):
+            self._size(runs)
 
-    def _cycle(self, start: Runs, work: float, hot: float) -> Iterator[None]:
-        """Anneals from `start`, cooling as the work is done, and offers the best that it passed."""
-        line, limits = self._line, self._search.limits
-        if not self._can_anneal(start):
-            offer_sequence(self._search, self._model, self._pieces(start))
-            yield
+    def _start_from_hints(self, work: float) -> Iterator[None]:
+        if not self._hints or not self._may_size(len(self._hints[0])):
             return
-        walk = new_walk(line, start.head, self._room(start))
-        _copy(start, walk.trial)
-        walk.trial.runs[:, SLOT] = NO_SLOT
-        done = anneal(line, walk, self._dice, 0.0, 0.0, True)
-        limits.spend(done + 100)
-        last_offer = done
-        while done < work:
+        hints, self._hints = self._hints, []
+        if not self._is_long(self._starts.follow(hints[0], 0.0)):
+            for hint in hints[:2]:
+                yield from self._cool(self._starts.follow(hint, 0.0), work, HOT / 5)
+            return
+        for lead in LEADS if self._line.prebuild_cap < math.inf else (0.0,):
+            if self._size(self._starts.follow(hints[0], lead)):
+                break
             yield
-            run_cost = min(walk.costs[BEST], line.penalty / 100) / max(1, walk.current.count[0])
-            temperature = float(run_cost * hot * (COLD / hot) ** (done / work))
-            step = anneal(line, walk, self._dice, temperature, float(min(CHUNK_WORK, work / 8)), False)
-            limits.spend(step + 20)
-            done += step
-            if done > last_offer + 10 * CHUNK_WORK:
-                last_offer = done
-                self._keep_best(walk)
-        if os.environ.get("TRACE"):
-            print(
-                "cycle",
-                int(work),
-                hot,
-                walk.costs * self._model.money,
-                walk.best.count,
-                self._search.cost,
-                self._search.lower_bound,
-                round(limits.elapsed, 2),
-                limits.work,
-            )
-        self._keep_best(walk)
+
+    def _cool(self, start: Runs, work: float, hot: float) -> Iterator[None]:
+        limits = self._search.limits
+        if not can_cool(self._line, start, limits):
+            return
+        best, next_offer = None, limits.work + WORK_BETWEEN_OFFERS
+        for best in cool(self._line, start, work, hot, self._dice, limits):
+            if limits.work >= next_offer:
+                next_offer = limits.work + WORK_BETWEEN_OFFERS
+                self._consider(best)
+            yield
+        if best:
+            self._consider(best)
+
+    def _sweep(self, whole: Candidate, lots: list[SizedLot], work: float, cycle: int) -> Iterator[None]:
+        """Anneals each stretch for `work`, then sizes the whole anew."""
+        runs, limits = whole.runs, self._search.limits
+        run_cost, shift = whole.cost / int(runs.length[0] or 1), cycle * 0.618 % 1
+        for stretch in stretches(self._line, whole.runs, lots, shift):
+            if can_cool(stretch.line, stretch.runs, limits):
+                hot, steps = HOT * min(0.5, 20 / int(stretch.runs.length[0])), []
+                for best in cool(stretch.line, stretch.runs, work, hot, self._dice, limits, run_cost):
+                    steps.append(best)
+                    yield
+                if steps[-1].cost < min(steps[0].cost, self._line.penalty):
+                    runs = spliced(self._line, runs, stretch, steps[-1].runs)
+        if runs is whole.runs:
+            yield from self._start_from_rotation(work, work)
+        else:
+            self._size(runs)
+
+    def _consider(self, candidate: Candidate) -> None:
+        if self.best and candidate.cost >= self.best.cost * (1 - 1e-9):
+            return
+        if candidate.cost >= self._line.penalty or not self._size(candidate.runs):
+            self.best, self._lots = candidate, None
+
+    def _size(self, runs: Runs) -> bool:
+        """Sizes a sequence, and keeps and offers it if it is the best. Says whether it could be sized."""
+        pieces = pieces_of(self._line, runs)
+        if (lots := size_sequence(self._search, self._model, pieces)) is None:
+            return False
+        cost = cost_of(self._line, lots)
+        if self.best is None or cost < self.best.cost:
+            self.best, self._lots = Candidate(cost, runs), lots
+            offer_sized(self._search, self._model, pieces, lots)
+        return True
+
+    def _make_whole(self, work: float) -> None:
+        best, model = self.best, self._model
         if (
-            self._model.has_multiples
-            and work > 10 * CHUNK_WORK
-            and self._best_cost * self._model.money < self._search.cutoff
+            not model.has_multiples
+            or not best
+            or best is self._made_whole
+            or best.runs.length[0] > MOST_WHOLE_RUNS
         ):
-            offer_whole_lots(self._search, self._model, self._pieces(self._best), work / 8)
-        yield
-
-    def _keep_best(self, walk: Walk) -> None:
-        if walk.costs[BEST] < self._best_cost * (1 - 1e-10):
-            self._best_cost = float(walk.costs[BEST])
-            self._best = new_runs(self._line, walk.best.head, int(walk.best.count[0]))
-            _copy(walk.best, self._best)
-            if self._best_cost < self._line.penalty:
-                offer_sequence(self._search, self._model, self._pieces(self._best))
-
-    def _pieces(self, runs: Runs) -> Ints:
-        pieces = np.zeros((len(runs.head) + len(runs.periods) + len(runs.runs), 4), np.int64)
-        runs.runs[:, SLOT] = NO_SLOT
-        nothing, taken = new_runs(self._line, runs.head, 0), np.zeros(slots_needed(runs), np.int64)
-        return pieces[: cut_into_pieces(self._line, runs, nothing, taken, pieces)]
-
-
-def _copy(source: Runs, target: Runs) -> None:
-    count = target.count[0] = source.count[0]
-    target.runs[:count], target.periods[:] = source.runs[:count], source.periods
+            return
+        if best.cost * model.money < self._search.cutoff:
+            _, settled = offer_whole_lots(self._search, model, pieces_of(self._line, best.runs), work)
+            self._made_whole = best if settled else None

@@ -1,25 +1,28 @@
 """Real lines: a local search, a proof and the price bound take turns, each for a count of work."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 
 from lotplan_solver.limits import Limits, Portion
 from lotplan_solver.line.diagnosis import evident_infeasibility, explain
 from lotplan_solver.line.local import LocalSearch
-from lotplan_solver.line.model import scale
+from lotplan_solver.line.model import Model, scale
 from lotplan_solver.line.proof import Proof
+from lotplan_solver.line.twin import twin_of
 from lotplan_solver.plan import Draft, DraftLot, Plan
-from lotplan_solver.price.pricing import Pricing
 from lotplan_solver.problem import Options, Period, Problem, Product
 from lotplan_solver.replay import replay
 from lotplan_solver.search import Search
 
 # A small line is proved within this much work, before the price bound would be ready.
 OPENING_WORK = 40_000
-ROUND_WORK = 40_000
+TURN_WORK = 20_000
 # A proof is in reach where the best plan is among about this many sequences.
 PROVABLE = 1e9
-CURE_WORK = 100_000
+# For each plan that shows a cure to be true, and less to make its pre-build small.
+CURE_WORK, LEAST_PREBUILD_WORK = 100_000, 4_000
 
 
 def solve_line(search: Search) -> None:
@@ -41,28 +44,47 @@ def warm_up() -> None:
     Proof(search, model).advance(1)
 
 
-def _none_exists(search: Search, *, with_bound: bool = True) -> bool:
-    """Searches for the best plan. Says whether it proved that there is none."""
+def _none_exists(search: Search, *, quick: bool = False) -> bool:
+    """Searches for the best plan, if `quick` without prices. Says whether it proved that there is none."""
     if not search.counts.products:
         search.offer(Draft([0.0] * len(search.problem.products), []))
         return False
     model = scale(search.problem, search.options)
     local, proof = LocalSearch(search, model), Proof(search, model)
-    local.advance(1)
+    local.advance(LEAST_PREBUILD_WORK / 2 if quick else 1)
     proof.advance(OPENING_WORK if _provable(search) else 1)
-    with Pricing(search) as pricing:
-        rounds = 0
-        while not proof.complete and search.going():
-            rounds += 1
-            provable = not proof.finished and _provable(search)
-            local.advance(ROUND_WORK * (0.25 if provable and rounds > 3 else 1))
-            proof.advance(ROUND_WORK * (1 if provable else 0.01))
-            if with_bound and not pricing.finished and search.going():
-                pricing.advance(ROUND_WORK * (0.25 if provable else 0.6))
-                if pricing.finished or rounds in (2, 8, 32):
-                    local.hint(pricing.suggestions())
+    if not quick and not proof.complete and search.going():
+        _take_turns(search, model, local, proof)
+    while not proof.complete and search.going():
+        local.advance(TURN_WORK / 4)
+        proof.advance(TURN_WORK / 4)
     proof.close()
     return proof.found_none and not search.plan
+
+
+def _take_turns(search: Search, model: Model, local: LocalSearch, proof: Proof) -> None:
+    """Gives each method its share of the work. A spare core prices first, and then anneals."""
+    from lotplan_solver.price.pricing import Pricing  # a small line never needs it
+
+    limits = search.limits
+    with ExitStack() as stack:
+        prices = stack.enter_context(Pricing(search))
+        hints, twin = prices.suggestions(), None
+        methods: list[Callable[[float], None]] = [prices.advance, local.advance, proof.advance]
+        due = [0.0] * len(methods)
+        while not proof.complete and search.going():
+            provable = not proof.finished and _provable(search)
+            shares = (1.5 * (not prices.finished), 1.0, (4.0 if provable else 0.02) * (not proof.finished))
+            turn = min((i for i, share in enumerate(shares) if share), key=due.__getitem__)
+            work, before = TURN_WORK * min(1.0, 10 * shares[turn]), limits.work
+            methods[turn](work)
+            due[turn] += max(work, limits.work - before) / shares[turn]
+            if (newest := prices.suggestions()) != hints:
+                local.hint(hints := newest)
+            # A second thread's pace would make the plan differ from run to run.
+            if prices.finished and not provable and limits.work_limit is None:
+                twin = twin or stack.enter_context(twin_of(search, model))
+                twin.exchange(local)
 
 
 def _provable(search: Search) -> bool:
@@ -76,9 +98,9 @@ def _find_plan(
     """A quick search for any plan, or for one with little pre-build, to show that a cure works."""
     size = len(problem.products) * len(problem.periods)
     searched = _costing_prebuild_hours(problem) if least_prebuild else problem
-    gap = 1e-3 if least_prebuild else 1.0
-    search = Search(searched, replace(options, relative_gap=gap), Portion(limits, CURE_WORK + 300 * size))
-    _none_exists(search, with_bound=False)
+    gap, work = (1e-2, LEAST_PREBUILD_WORK) if least_prebuild else (1.0, CURE_WORK)
+    search = Search(searched, replace(options, relative_gap=gap), Portion(limits, work + 300 * size))
+    _none_exists(search, quick=True)
     if not search.plan:
         return None
     lots = [DraftLot(lot.product, lot.quantity, lot.start_hour) for lot in search.plan.lots]

@@ -125,7 +125,7 @@ def scale(problem: Problem, options: Options) -> Model:
         last_working=max(k for k, first in enumerate(window) if first >= 0),
         prebuild_cap=cap / horizon if cap < (required / rate).sum() else math.inf,
         all_prebuilt=float(all_prebuilt) / money,
-        cheapest_setup=float(setup_cost[~np.eye(*setup_cost.shape, dtype=bool)].min()) / money,
+        cheapest_setup=float(setup_cost[~np.eye(*setup_cost.shape, dtype=np.bool_)].min()) / money,
         penalty=float(100 * (all_prebuilt + setup_cost.max(axis=0).sum()) / money) or 1.0,
         fewest_setups=options.fewest_setups,
         most_setups=ANY_NUMBER if most is None else most,

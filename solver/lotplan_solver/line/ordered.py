@@ -24,6 +24,8 @@ COST_SCALE = 1e3
 # Where interest is no reason to make more in the season, this is: no plan pre-builds more than it must.
 PREBUILD_NUDGE = 1e-8
 
+DEVEX = 1  # twice as fast here as HiGHS's own choice of pricing
+
 Terms = dict[int, float]
 
 
@@ -230,7 +232,10 @@ class OrderedProgram:
 
     def _build(self) -> Program:
         program = Program(
-            primal_feasibility_tolerance=1e-9, mip_feasibility_tolerance=1e-9, small_matrix_value=1e-12
+            primal_feasibility_tolerance=1e-9,
+            mip_feasibility_tolerance=1e-9,
+            small_matrix_value=1e-12,
+            simplex_dual_edge_weight_strategy=DEVEX,
         )
         costs, most = np.array(self._columns).T
         program.add_columns(costs, 0.0, most)

@@ -2,21 +2,23 @@
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotplan_solver.counts import BOUND, INFEASIBLE, Level
 from lotplan_solver.kernel import Ints
 from lotplan_solver.limits import StopReason
-from lotplan_solver.line import simplex, tree
+from lotplan_solver.line import census, simplex, tree
 from lotplan_solver.line.model import Model
-from lotplan_solver.line.sequences import is_dense, offer_sequence, offer_whole_lots
-from lotplan_solver.line.sizing import new_sizing
+from lotplan_solver.line.sequences import offer_sized, offer_whole_lots, size_sequence
+from lotplan_solver.line.sizing import is_dense, new_sizing
 from lotplan_solver.line.tree import Tree
 from lotplan_solver.search import Search
 
 CHUNK_WORK = 5_000
-NODE_BYTES = 40
+NODE_BYTES = 56
 FIRST_WHOLE_LOTS_WORK = 50_000
 
 
@@ -58,14 +60,10 @@ class Proof:
             self._report(nodes)
 
     def close(self) -> None:
-        """Reports the waiting nodes that the best plan rules out, and the best cost for each count."""
+        """Reports the last counts, and the best cost found for each number of set-ups."""
         if not (nodes := self._tree):
             return
-        model, waiting = self._model, nodes.heap[: nodes.size[tree.WAITING]]
-        ruled_out = waiting[nodes.bounds[waiting] >= self._search.cutoff / model.money]
-        dropped = np.bincount(nodes.steps[ruled_out, tree.SETUPS], minlength=len(nodes.counts))
-        nodes.counts[:, tree.KEPT] -= dropped
-        nodes.counts[:, tree.BY_BOUND] += dropped
+        model = self._model
         self._count(nodes)
         for setups, (cost, prebuild) in enumerate([] if model.has_multiples else nodes.cheapest.tolist()):
             if self._search.cost * (1 + 1e-9) < cost * model.money < math.inf:
@@ -76,7 +74,8 @@ class Proof:
         assert self._tree
         search, model, settled = self._search, self._model, True
         if not model.has_multiples:
-            offer_sequence(search, model, pieces)
+            if (lots := size_sequence(search, model, pieces)) is not None:
+                offer_sized(search, model, pieces, lots)
         elif bound * model.money < search.cutoff:
             whole_bound, settled = offer_whole_lots(search, model, pieces, work)
             bound = max(bound, whole_bound)
@@ -95,11 +94,16 @@ class Proof:
         self._count(nodes)
 
     def _count(self, nodes: Tree) -> None:
-        levels = self._search.counts.levels
-        for setups, (generated, kept, by_bound, by_infeasibility) in enumerate(nodes.counts.tolist()):
-            if generated:
-                pruned = {BOUND: by_bound, INFEASIBLE: by_infeasibility}
-                levels[setups] = Level(generated, kept, {rule: n for rule, n in pruned.items() if n})
+        counts = self._search.counts
+        for setups, fates in enumerate(nodes.counts.tolist()):
+            if fates[census.UNSEEN] and (setups or counts.possible_with(0)):
+                # What still waits when the best plan is proved cannot beat it.
+                dropped = fates[census.WAITS] if self._search.proved else 0
+                pruned = {BOUND: fates[census.TOO_DEAR] + dropped, INFEASIBLE: fates[census.NO_PLAN]}
+                kept = fates[census.EXTENDED] + fates[census.WAITS] - dropped
+                counts.levels[setups] = Level(
+                    -fates[census.UNSEEN], kept, {r: n for r, n in pruned.items() if n}
+                )
 
     def _lengthen(self, pieces: int) -> bool:
         """Makes room for sequences of so many pieces, unless their programs would be too large."""
@@ -107,14 +111,15 @@ class Proof:
         if not is_dense(line, pieces, self._search.limits.memory_bytes, unfinished=True):
             return False
         sizing, room = new_sizing(line, pieces, pieces, unfinished=True), 1024 + self._most_children
-        counts, cheapest = np.zeros((pieces + 1, 4), np.int64), np.full((pieces + 1, 2), np.inf)
+        counts, cheapest = np.zeros((pieces + 1, census.FATES), np.int64), np.full((pieces + 1, 2), np.inf)
         if old:
             counts[: len(old.counts)], cheapest[: len(old.counts)] = old.counts, old.cheapest
         self._tree = Tree(
-            steps=old.steps if old else np.empty((room, tree.SETUPS + 1), np.int32),
+            steps=old.steps if old else np.empty((room, tree.STEP_COLUMNS), np.int32),
             bounds=old.bounds if old else np.empty(room),
             heap=old.heap if old else np.empty(room, np.int32),
-            size=old.size if old else np.zeros(5, np.int64),
+            census=old.census if old else np.zeros((room, census.CENSUS_COLUMNS), np.int32),
+            size=old.size if old else np.zeros(tree.SIZES, np.int64),
             closed_bound=old.closed_bound if old else np.full(1, np.inf),
             counts=counts,
             cheapest=cheapest,
@@ -132,7 +137,11 @@ class Proof:
         if 2 * room * NODE_BYTES > self._search.limits.memory_bytes:
             self._search.limits.interrupt(StopReason.MEMORY_LIMIT)
             return
-        steps, bounds, heap = (np.empty((room, *old.shape[1:]), old.dtype) for old in nodes[:3])
-        for old, new in zip(nodes[:3], (steps, bounds, heap), strict=True):
-            new[: len(old)] = old
-        self._tree = nodes._replace(steps=steps, bounds=bounds, heap=heap)
+        steps, bounds, heap, sequences = (_doubled(array) for array in nodes[:4])
+        self._tree = nodes._replace(steps=steps, bounds=bounds, heap=heap, census=sequences)
+
+
+def _doubled(array: NDArray[Any]) -> NDArray[Any]:
+    doubled = np.zeros((2 * len(array), *array.shape[1:]), array.dtype)
+    doubled[: len(array)] = array
+    return doubled

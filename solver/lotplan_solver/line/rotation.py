@@ -1,7 +1,7 @@
 """A first plan at any size: a rotation built backwards, each lot starting as its product runs out.
 
 Whatever is left at the start is pre-built, so only a cap on the pre-build can make it invalid. A few
-numbers shape the rotation, and a random search over them finds a cheap one.
+numbers shape the rotation, and `starts` searches for good ones.
 """
 
 from typing import NamedTuple
@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lotplan_solver.kernel import Floats, lean_kernel, subroutine
-from lotplan_solver.line.dice import Dice, share
 from lotplan_solver.line.model import Line
 
 # A shape's numbers, each from 0 to 1:
-CYCLE = 0  # how long a lot lasts
+CYCLE = 0  # how long a lot lasts, from a tenth of the usual cycle to ten times it
 SPREAD = 1  # how much longer for a product with dear set-ups and cheap stock
 DIP, DIP_LENGTH = 2, 3  # how much shorter just after a closing day, and for how long
 RUSH, RUSH_LENGTH = 4, 5  # the same at the very start
@@ -104,8 +103,10 @@ def _usual_lots(line: Line, shape: Floats, usual: Floats) -> None:
 
 
 @subroutine
-def _cycle(line: Line, shape: Floats, since_opening: float, hour: float, closing: int) -> float:
-    cycle = 2 * (0.02 / (len(line.hours) + 2)) ** (1 - shape[CYCLE])
+def _cycle(
+    line: Line, shape: Floats, usual_cycle: float, since_opening: float, hour: float, closing: int
+) -> float:
+    cycle = usual_cycle * 100 ** (shape[CYCLE] - 0.5)
     since_closing = (hour - line.edges[closing]) / (cycle * 0.1 * 100 ** shape[DIP_LENGTH])
     dip = 0.05 ** shape[DIP] + since_closing
     rush = 0.02 ** shape[RUSH] + since_opening / (cycle * 0.1 * 300 ** shape[RUSH_LENGTH])
@@ -137,9 +138,9 @@ def _most_due(
     return best, wait
 
 
-@subroutine
-def _rotate(
-    line: Line, opening: Opening, shape: Floats, lots: Floats, scratch: Floats
+@lean_kernel
+def rotate(
+    line: Line, opening: Opening, shape: Floats, usual_cycle: float, lots: Floats, scratch: Floats
 ) -> tuple[int, float, int]:
     """Fills `lots`, last first. Returns their number, their cost with penalties, and the steps taken."""
     left, usual, resting = scratch[0], scratch[1], scratch[2]
@@ -152,7 +153,7 @@ def _rotate(
         closing = k
         while closing > 0 and line.gain[0, closing] == line.gain[0, closing - 1]:
             closing -= 1
-        cycle = _cycle(line, shape, hour - opening.hour, hour, closing)
+        cycle = _cycle(line, shape, usual_cycle, hour - opening.hour, hour, closing)
         p, wait = _most_due(line, k, hour, cycle, scratch, after) if line.hours[k] else (-1, 1.0)
         if p < 0:
             hour = max(line.edges[k], hour - max(wait, 0.01 * cycle))
@@ -195,36 +196,5 @@ def _rotate(
     for p in range(len(left)):
         overflow += (left[p] - opening.made[p]) * line.unit[p]
     faults = (1 + overflow if overflow > 1e-10 else 0.0) + max(0, line.fewest_setups - setups)
+    faults += count + len(line.fixed_amount) == 0
     return count, cost + faults * line.penalty, steps
-
-
-@lean_kernel
-def reshape(
-    line: Line,
-    opening: Opening,
-    shapes: Floats,
-    cost: float,
-    dice: Dice,
-    lots: Floats,
-    scratch: Floats,
-    work: float,
-) -> tuple[int, float, float]:
-    """Tries other shapes for about `work`. Leaves the best in `shapes[0]`, and its lots in `lots[0]`.
-
-    Returns the number of those lots, or -1 if they are as they were; their cost; and the work done.
-    """
-    best, trial, count, done = shapes[0], shapes[1], -1, 0.0
-    while done < work:
-        reach = 0.0 if cost == np.inf else 0.6 * share(dice) ** 2
-        for i in range(SHAPE_SIZE):
-            trial[i] = min(1.0, max(0.0, best[i] + reach * (4 * share(dice) - 2) * (share(dice) < 0.5)))
-        trial_count, trial_cost, steps = _rotate(line, opening, trial, lots[1], scratch)
-        done += 1 + steps * (0.25 + 0.005 * len(line.total))
-        if trial_cost <= cost:
-            count, cost = trial_count, trial_cost
-            for i in range(SHAPE_SIZE):
-                best[i] = trial[i]
-            for j in range(count):
-                for column in range(4):
-                    lots[0, j, column] = lots[1, j, column]
-    return count, cost, done

@@ -11,43 +11,53 @@ from lotplan_solver.line import simplex
 from lotplan_solver.line.drafts import SizedLot, draft_of
 from lotplan_solver.line.model import FREE, PRODUCT, SLOT, WAIT, Line, Model
 from lotplan_solver.line.ordered import OrderedLot, OrderedProgram
-from lotplan_solver.line.sizing import PIECE_KEYS, new_sizing, program_shape, size_lots
+from lotplan_solver.line.sizing import PIECE_KEYS, is_dense, new_sizing, size_lots
 from lotplan_solver.search import Search
 
-# One dense solve of a program with more cells would outlast a cancellation.
-MOST_CELLS = 1_000_000
 # Shares of a multiple to leave free after each lot. With all of it, rounding cannot fail.
 MARGINS = (0.25, 1.0)
 WORK_A_LOT = 15
 
 
-def is_dense(line: Line, pieces: int, memory_bytes: int, unfinished: bool = False) -> bool:
-    """Whether the dense simplex suits sequences of so many pieces."""
-    cells = math.prod(program_shape(line, pieces, unfinished))
-    return cells <= min(MOST_CELLS, memory_bytes // 128)
-
-
-def offer_sequence(search: Search, model: Model, pieces: Ints) -> bool:
-    """Offers the best plan for a sequence, with any multiples rounded. Says whether one was valid."""
+def size_sequence(search: Search, model: Model, pieces: Ints) -> list[SizedLot] | None:
+    """A sequence's best lots, multiples aside; None if it cannot be sized."""
     dense = is_dense(model.line, len(pieces), search.limits.memory_bytes)
-    if dense and (lots := _size_densely(search, model, pieces)) and search.offer(draft_of(model, lots)):
-        return True
-    margins = MARGINS if model.has_multiples else (0.0,)
-    return any(offer_lots(search, model, ordered_lots(model.line, pieces), margin=m) for m in margins)
+    lots = _size_densely(search, model, pieces) if dense else None
+    return lots or _size_sparsely(search, model, ordered_lots(model.line, pieces), margin=0.0)
+
+
+def cost_of(line: Line, lots: list[SizedLot]) -> float:
+    """In the line's scale. A fixed lot counts as made in the period in which it starts."""
+    products, amounts, periods, _ = zip(*lots, strict=True)
+    setups = line.setup_cost[(line.initial, *products[:-1]), products].sum()
+    return float(line.all_prebuilt + setups - line.gain[products, periods] @ amounts)
+
+
+def offer_sized(search: Search, model: Model, pieces: Ints, lots: list[SizedLot]) -> None:
+    """Offers a sized sequence. If rounding spoils it, it is sized again with room for that."""
+    search.limits.spend(WORK_A_LOT * len(lots) + model.line.need.size)
+    if search.offer(draft_of(model, lots)):
+        return
+    for margin in MARGINS if model.has_multiples else (0.0,):
+        again = _size_sparsely(search, model, ordered_lots(model.line, pieces), margin=margin)
+        if again and search.offer(draft_of(model, again)):
+            return
 
 
 def offer_whole_lots(search: Search, model: Model, pieces: Ints, work: float) -> tuple[float, bool]:
-    """Looks for a sequence's best plan in whole multiples. Returns a bound on it, and whether that is final."""
+    """Looks for a sequence's best plan in whole multiples. Returns its bound, and whether that is final."""
     lots, cutoff = ordered_lots(model.line, pieces, crossing=True), search.cutoff / model.money
     program = OrderedProgram(model, lots, whole=True)
     search.limits.spend(10 * WORK_A_LOT * len(lots))
     outcome = program.solve(search.limits, work, cutoff)
-    if (sized := program.sized_lots()) and not search.offer(draft_of(model, sized)):
-        offer_lots(search, model, lots, margin=1.0, whole=True, work=work)
+    sized = program.sized_lots()
+    spoiled = sized and not search.offer(draft_of(model, sized))  # by rounding the finest multiples
+    if spoiled and (sized := _size_sparsely(search, model, lots, margin=1.0, whole=True, work=work)):
+        search.offer(draft_of(model, sized))
     return min(program.bound, cutoff), outcome is not Outcome.STOPPED
 
 
-def offer_lots(
+def _size_sparsely(
     search: Search,
     model: Model,
     lots: list[OrderedLot],
@@ -55,14 +65,14 @@ def offer_lots(
     margin: float,
     whole: bool = False,
     work: float = math.inf,
-) -> bool:
-    if search.limits.reached:
-        return False
+) -> list[SizedLot] | None:
+    # Writing the program cannot be interrupted, so it must not start too near the end.
+    if search.limits.reached or search.limits.seconds_left < 10e-6 * WORK_A_LOT * len(lots):
+        return None
     program = OrderedProgram(model, lots, whole=whole, margin=margin)
     search.limits.spend(5 * WORK_A_LOT * len(lots))
     program.solve(search.limits, work)
-    sized = program.sized_lots()
-    return sized is not None and search.offer(draft_of(model, sized))
+    return program.sized_lots()
 
 
 def ordered_lots(line: Line, pieces: Ints, *, crossing: bool = False) -> list[OrderedLot]:
@@ -83,7 +93,7 @@ def ordered_lots(line: Line, pieces: Ints, *, crossing: bool = False) -> list[Or
 
 
 def _crossing_lots(line: Line, p: int, periods: list[int]) -> list[OrderedLot]:
-    lots = []
+    lots: list[OrderedLot] = []
     for k in periods:
         first = max(k - 1, periods[0], int(line.window[k]))
         # One multiple can outlast a short period, and then the lots of the periods after it are empty.
@@ -107,7 +117,7 @@ def _size_densely(search: Search, model: Model, pieces: Ints) -> list[SizedLot] 
     time_taken[keys] = line.unit.take(pieces[:, PRODUCT], mode="clip")
     solved = size_lots(line, sizing, tableau, pieces, time_taken)
     pivoting = tableau.size[simplex.OPERATIONS] / simplex.OPERATIONS_PER_WORK
-    search.limits.spend(100 + pivoting + WORK_A_LOT * len(pieces))
+    search.limits.spend(100 + pivoting + len(pieces))
     if not solved:
         return None
     rows = tableau.place[keys]

@@ -35,6 +35,10 @@ FINISHED, ANOTHER_RUN, UNDECIDED = range(3)
 AMOUNT, AT_START, AT_PEAK, MIN_LOT, AT_MOST, AT_LEAST, PIECE_KEYS = range(7)
 # Below this share of the horizon, a product would vanish in the tolerance of a row about time.
 SMALL_PRODUCT = 1e-2
+# One solve of a program with more columns would outlast a cancellation.
+MOST_COLUMNS = 450
+# Of a solve's memory. Its programs and tableaus together take about half of this.
+BYTES_A_CELL = 160
 
 
 class Sizing(NamedTuple):
@@ -56,6 +60,12 @@ def program_shape(line: Line, pieces: int, unfinished: bool) -> tuple[int, int]:
     rest = (products + 1) * periods if unfinished else 0
     rows = 3 * pieces + 2 * periods + 5 * products + 2 * len(line.fixed_amount) + rest + 2
     return rows, pieces + periods + rest + 1
+
+
+def is_dense(line: Line, pieces: int, memory_bytes: int, unfinished: bool = False) -> bool:
+    """Whether the dense simplex suits sequences of so many pieces."""
+    rows, columns = program_shape(line, pieces, unfinished)
+    return columns <= MOST_COLUMNS and rows * columns * BYTES_A_CELL <= memory_bytes
 
 
 def new_sizing(line: Line, pieces: int, slots: int, unfinished: bool) -> Sizing:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotplan_solver.kernel import Floats, Ints, lean_kernel, subroutine
+from lotplan_solver.kernel import Floats, Ints, inlined, lean_kernel, subroutine
+from lotplan_solver.line.census import EXTENDED, NO_PLAN, TOO_DEAR, WAITS, Census, longer, record
 from lotplan_solver.line.model import FREE, KIND, PERIOD, PRODUCT, SLOT, WAIT, Line
 from lotplan_solver.line.simplex import (
     OPERATIONS,
@@ -35,15 +36,13 @@ from lotplan_solver.line.sizing import (
 )
 
 # A step adds pieces of one product and kind, from one period until another, and sets its outlook.
-PARENT, STEP_PRODUCT, STEP_KIND, FROM, UNTIL, OUTLOOK, SETUPS = range(7)
+PARENT, STEP_PRODUCT, STEP_KIND, FROM, UNTIL, OUTLOOK, SEQUENCE, STEP_COLUMNS = range(8)
 NO_PIECE = -3  # the kind of a step that only sets an outlook
 UNCHANGED = -1  # the outlook of a step that only adds pieces
 
 # What `Tree.size` counts. `PIECES` is the length of the sequence at hand. A node's children are listed
 # after the nodes kept, and judged one by one.
-NODES, WAITING, PIECES, LISTED, JUDGED = range(5)
-# What `Tree.counts` counts, for each number of set-ups.
-GENERATED, KEPT, BY_BOUND, BY_INFEASIBILITY = range(4)
+NODES, WAITING, PIECES, LISTED, JUDGED, PARENT_SETUPS, LAST_SEQUENCE, SIZES = range(8)
 # Why `grow` returned.
 PAUSED, AT_LEAF, FULL, TOO_LONG, EXHAUSTED = range(5)
 
@@ -52,9 +51,10 @@ class Tree(NamedTuple):
     steps: NDArray[np.int32]  # [node]
     bounds: Floats  # [node]
     heap: NDArray[np.int32]  # the waiting nodes, lowest bound first
+    census: Census
     size: Ints
     closed_bound: Floats  # [1] the lowest bound of a node that was dropped though it may hold a plan
-    counts: Ints
+    counts: Ints  # [set-ups, fate]
     cheapest: Floats  # [set-ups] the cost and pre-build time of the best finished sequence
     pieces: Ints
     outlook: Ints  # [product]
@@ -146,7 +146,7 @@ def _note_finished(line: Line, tree: Tree, count: int, cost: float) -> None:
         tree.cheapest[count, 0], tree.cheapest[count, 1] = cost, max(0.0, prebuild)
 
 
-@subroutine
+@inlined
 def _bound(line: Line, tree: Tree, cutoff: float) -> float:
     """What any plan that starts with the sequence at hand costs at least; infinite if there is none."""
     pieces, leaf = tree.pieces[: tree.size[PIECES]], _is_leaf(line, tree)
@@ -239,26 +239,32 @@ def _list_roots(line: Line, tree: Tree) -> None:
 
 
 @subroutine
-def _judge(line: Line, tree: Tree, child: int, cutoff: float) -> None:
-    """Bounds a listed child, and keeps it if it may beat the cutoff."""
-    _go_to(line, tree, child)
-    parent = tree.steps[child, PARENT]
-    bound = max(_bound(line, tree, cutoff), tree.bounds[parent] if parent >= 0 else 0.0)
-    level = setups(line, tree.pieces[: tree.size[PIECES]])[0]
-    tree.counts[level, GENERATED] += 1
-    if bound == np.inf:
-        tree.counts[level, BY_INFEASIBILITY] += 1
-    elif bound >= cutoff:
-        tree.counts[level, BY_BOUND] += 1
+def _judge(line: Line, tree: Tree, child: int, bound: float, cutoff: float) -> None:
+    """Keeps the listed child at hand if it may beat the cutoff."""
+    steps, size, sequence = tree.steps, tree.size, 0
+    parent, level = steps[child, PARENT], setups(line, tree.pieces[: size[PIECES]])[0]
+    if parent >= 0:
+        bound, sequence = max(bound, tree.bounds[parent]), steps[parent, SEQUENCE]
+    if level > size[PARENT_SETUPS]:
+        run = steps[child, STEP_PRODUCT] * len(line.hours) + steps[child, FROM]
+        sequence = longer(tree.census, sequence, run, size[LAST_SEQUENCE] + 1)
+        size[LAST_SEQUENCE] = max(size[LAST_SEQUENCE], sequence)
+    record(
+        tree.census,
+        tree.counts,
+        sequence,
+        level,
+        NO_PLAN if bound == np.inf else TOO_DEAR if bound >= cutoff else WAITS,
+    )
+    if bound >= cutoff:
         tree.closed_bound[0] = min(tree.closed_bound[0], bound)
-    else:
-        tree.counts[level, KEPT] += 1
-        kept = tree.size[NODES]
-        for column in range(SETUPS):
-            tree.steps[kept, column] = tree.steps[child, column]
-        tree.steps[kept, SETUPS], tree.bounds[kept] = level, bound
-        tree.size[NODES] += 1
-        _push(tree, kept)
+        return
+    kept = size[NODES]
+    for column in range(SEQUENCE):
+        steps[kept, column] = steps[child, column]
+    steps[kept, SEQUENCE], tree.bounds[kept] = sequence, bound
+    size[NODES] += 1
+    _push(tree, kept)
 
 
 @lean_kernel
@@ -266,31 +272,33 @@ def grow(line: Line, tree: Tree, cutoff: float, work: float, most_children: int)
     """Searches for about `work`. Returns why it stopped, and the leaf if it took one off the heap."""
     size, operations = tree.size, tree.tableau.size
     operations[OPERATIONS] = 0
-    if tree.counts[0, GENERATED] == 0:
+    if size[LISTED] == 0:
         _list_roots(line, tree)
     while size[JUDGED] < size[LISTED] or (size[WAITING] and tree.bounds[tree.heap[0]] < cutoff):
-        if size[JUDGED] < size[LISTED]:
-            parent = tree.steps[size[JUDGED], PARENT]
-            _judge(line, tree, size[JUDGED], cutoff)
+        judging = size[JUDGED] < size[LISTED]
+        node = size[JUDGED] if judging else tree.heap[0]
+        _go_to(line, tree, node)
+        if judging:
+            is_root = tree.steps[node, PARENT] < 0
+            _judge(line, tree, node, _bound(line, tree, cutoff), cutoff)
             size[JUDGED] += 1
             operations[OPERATIONS] += OPERATIONS_PER_WORK
-            if parent < 0:
+            if is_root:
                 continue
-            # A parent stays on top of the heap until now, so that the heap's bound covers its children.
-            if size[JUDGED] == size[LISTED]:
-                _pop(tree)
-            if operations[OPERATIONS] >= work * OPERATIONS_PER_WORK:
-                return PAUSED, -1
-            continue
-        _go_to(line, tree, tree.heap[0])
-        if _is_leaf(line, tree):
-            return AT_LEAF, _pop(tree)
-        if size[PIECES] + len(line.hours) + 1 > len(tree.pieces):
-            return TOO_LONG, -1
-        if size[NODES] + most_children > len(tree.bounds):
-            return FULL, -1
-        size[JUDGED] = size[LISTED] = size[NODES]
-        _list_children(line, tree, tree.heap[0])
+        else:
+            if size[PIECES] + len(line.hours) + 1 > len(tree.pieces):
+                return TOO_LONG, -1
+            if max(size[NODES], size[LAST_SEQUENCE]) + most_children >= len(tree.bounds):
+                return FULL, -1
+            size[PARENT_SETUPS] = setups(line, tree.pieces[: size[PIECES]])[0]
+            record(tree.census, tree.counts, tree.steps[node, SEQUENCE], size[PARENT_SETUPS], EXTENDED)
+            if _is_leaf(line, tree):
+                return AT_LEAF, _pop(tree)
+            size[JUDGED] = size[LISTED] = size[NODES]
+            _list_children(line, tree, node)
+        # A parent stays on top of the heap until now, so that the heap's bound covers its children.
         if size[JUDGED] == size[LISTED]:
             _pop(tree)
+        if operations[OPERATIONS] >= work * OPERATIONS_PER_WORK:
+            return PAUSED, -1
     return EXHAUSTED, -1
