@@ -11,7 +11,7 @@ import pytest
 
 from tests.cli.commands import CASES, answer
 from tests.support.embedded import embed_server
-from tests.support.servers import LOTPLAN, WARM_UP_SECONDS
+from tests.support.servers import LOTPLAN, WARM_UP_SECONDS, start_server
 
 pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
 pytestmark = pytest.mark.usefixtures("folder")
@@ -67,3 +67,13 @@ def test_ctrl_c_keeps_the_last_plan_that_a_server_sent():
     with embed_server() as server:
         interrupt_and_check("--server", server.address)
         server.wait_for_solves(running=0)
+
+
+def test_the_last_plan_outlives_its_server():
+    command = ("solve", ENDLESS, "--time-limit", 600, "--relative-gap", 0)
+    with start_server() as server, on_a_terminal(*command, "--server", server.address) as (process, wait_for):
+        wait_for(b"Ctrl-C keeps it")
+        server.process.kill()
+        assert b"this is the last plan it sent" in wait_for(b"Valid plan, not proved the best")
+        wait_for(b"The search took")
+        assert process.wait(60) == 0

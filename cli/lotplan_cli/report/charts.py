@@ -77,7 +77,7 @@ def comparison(plans: Sequence[tuple[str, pb.Plan]]) -> str:
 
 def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
     names = [_shortened(name) for name in list(timeline.rows)[rows.start : rows.stop]]
-    row_height, left = 0.42 if len(rows) <= 8 else 0.3 if len(rows) <= 20 else 0.18, _margin(timeline)
+    row_height, left = 0.42 if len(rows) <= 8 else 0.3 if len(rows) <= 15 else 0.22, _margin(timeline)
     axes = _axes(_FULL_WIDTH, row_height * len(rows), left=left, bottom=0.5, top=0.28)
     prebuilt = {timeline.rows[prebuild.product_id] for prebuild in plan.prebuilds}
     end = max([timeline.horizon, *(lot.end_hour for lot in plan.lots)])
@@ -89,8 +89,8 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
         ]
         runs = [(lot.start_hour, lot.end_hour - lot.start_hour) for lot in lots]
         # The outlines keep a short lot, and a set-up that takes no time, in sight.
-        axes.broken_barh(runs, (row - 0.34, 0.68), color=COLOURS["plan"], linewidth=0.5)
-        axes.broken_barh(setups, (row - 0.34, 0.68), color=COLOURS["setup"], linewidth=0.9)
+        axes.broken_barh(setups, (row - 0.33, 0.66), color=COLOURS["setup"], linewidth=1.6)
+        axes.broken_barh(runs, (row - 0.34, 0.68), color=COLOURS["plan"], linewidth=0.6)
         if not lots:
             why = "all made before the start" if row in prebuilt else "no lot"
             axes.text(end / 200, row, why, va="center_baseline", color=COLOURS["grey"], size=8.5)
@@ -129,7 +129,7 @@ def stock(timeline: Timeline, row: int, *, wide: bool) -> str:
     axes.set_ylim(min(0, *units), 1.05 * max(*units, *floor) or 1)
     axes.tick_params(labelsize=9)
     _amounts_up_the_side(axes, most_ticks=3)
-    _draw_time(axes, timeline, timeline.horizon, most_ticks=12 if wide else 4)
+    _draw_time(axes, timeline, timeline.horizon, most_ticks=12 if wide else 3)
     return _svg(axes)
 
 
@@ -208,7 +208,7 @@ def _draw_time(axes: Axes, timeline: Timeline, end: float, most_ticks: int) -> N
         marks = timeline.dates(most_ticks)
         axes.set_xticks([mark.hour for mark in marks], [mark.label for mark in marks])
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(most_ticks + 1, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: number(hour)))
     axes.set_xlim(0, end)
 

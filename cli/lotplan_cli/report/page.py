@@ -15,7 +15,7 @@ from lotplan_cli.report.baseline import Baseline
 from lotplan_cli.report.timeline import Timeline
 from lotplan_cli.wording import counted, inert, number, setup_count
 
-_ROWS_A_CHART = 50  # what fits on a sheet of paper
+_ROWS_A_CHART = 30  # what fits on the first sheet of paper, and keeps the time axis in sight
 _MOST_WIDE_STOCK_CHARTS = 5
 _RULES = {
     "exclusion": "another sequence is at least as good",

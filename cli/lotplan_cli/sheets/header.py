@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotplan_cli.faults import quoted
 from lotplan_cli.sheets.cells import Reading
-from lotplan_cli.sheets.grid import Sheet, Unreadable, shown
+from lotplan_cli.sheets.grid import MERGED, Sheet, Unreadable, shown
 from lotplan_cli.sheets.numbers import Unclear, Unit, plain, unit_of
 from lotplan_cli.sheets.period_labels import Label, label_of
 from lotplan_cli.sheets.vocabulary import (
@@ -56,23 +56,36 @@ def header_row(sheet: Sheet, terms: tuple[Term, ...]) -> tuple[int, set[Term]]:
     """The first row that names the most of the terms, and those that it names."""
     best: tuple[int, set[Term]] = (0, set())
     for row in range(min(len(sheet.rows), _SEARCHED_ROWS)):
-        meanings = (_meaning(shown(value), terms) for value in sheet.filled(row).values())
-        named = {PRODUCT if found.term is NAME else found.term for found in meanings if found} & set(terms)
-        if len(named) > len(best[1]):
+        if len(named := _named(sheet, row, terms)) > len(best[1]):
             best = row, named
     return best
 
 
 def read_header(sheet: Sheet, row: int, terms: tuple[Term, ...], reading: Reading) -> Header:
     headings = {index: shown(value) for index, value in sheet.filled(row).items()}
+    for index, value in sheet.filled(row - 1).items():
+        if sheet.value(row, index) == MERGED and _meaning(shown(value), terms):  # it spans two rows
+            headings[index] = shown(value)
     first_data_row = row + 1
     if DEMAND in terms and (labels := _labels_below(sheet, row, headings)):
         headings |= labels
         first_data_row += 1
     units = _units_row(sheet, first_data_row, headings, terms)
     _refuse_scaled_titles(sheet, row, reading)
+    _refuse_table_above(sheet, row, terms, reading)
     columns = list(_columns(sheet, row, dict(sorted(headings.items())), units, terms, reading))
     return Header(row, first_data_row + bool(units), columns, set(headings))
+
+
+def _named(sheet: Sheet, row: int, terms: tuple[Term, ...]) -> set[Term]:
+    meanings = (_meaning(shown(value), terms) for value in sheet.filled(row).values())
+    return {PRODUCT if found.term is NAME else found.term for found in meanings if found} & set(terms)
+
+
+def _refuse_table_above(sheet: Sheet, header: int, terms: tuple[Term, ...], reading: Reading) -> None:
+    for row in range(header - 1):
+        if len(_named(sheet, row, terms)) > 1 and len(sheet.filled(row + 1)) > 1:
+            reading.findings.fault(sheet.at(row), f"starts one table, and row {header + 1} another; keep one")
 
 
 def _meaning(heading: str, terms: tuple[Term, ...]) -> _Meaning | None:

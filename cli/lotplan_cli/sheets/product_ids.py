@@ -54,7 +54,9 @@ class ProductIds:
         alike = self._alike.get(_loosely(text), [])
         if len(alike) == 1:
             return alike[0]
-        guesses = alike or get_close_matches(text, self._ids, 1)
+        guesses = alike or (
+            get_close_matches(text, self._ids, 1) if len(cell.reading.findings.faults) < 100 else []
+        )
         advice = f"; did you mean {' or '.join(map(quoted, guesses))}?" if guesses else ""
         cell.fault(f"{quoted(text)} is none of the products{advice}")
         return None

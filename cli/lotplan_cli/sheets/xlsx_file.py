@@ -76,7 +76,7 @@ class _Workbook:
         self._archive = zipfile.ZipFile(stream)
         self._book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         self._place = place
-        self._cells = 0
+        self._cells = self._characters = 0
         # Libraries that cannot calculate save 0 as each formula's result, and ask Excel to redo them all.
         self._zero_is_no_result = any(
             re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read(name))
@@ -93,6 +93,10 @@ class _Workbook:
         worksheet.reset_dimensions()  # exports often state a wrong size
         for row, cells in enumerate(worksheet.iter_rows()):
             self._count(len(cells) or 1, place)
+            # One long shared text can stand in any number of cells.
+            self._characters += sum(len(cell.value) for cell in cells if isinstance(cell.value, str))
+            if self._characters > MAX_UNPACKED_BYTES:
+                raise BadInput.at(place, f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // MIB} MiB")
             for column, cell in enumerate(cells):
                 if cell.value is not None:
                     self._put(sheet, row, column, _value(cell))

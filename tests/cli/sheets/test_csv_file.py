@@ -134,6 +134,7 @@ def test_units_of_time_are_converted():
         ("Product,Demand\nA,NaN\n", "is no number"),
         ("Product,Demand\nA,\n", "write 0 for a product without demand"),
         ("Product,Demand,Units per hour\nA,1,5\nB,1,\n", "row 3, column C (Units per hour): is empty"),
+        ("Product,Demand\nA,1\n\nProduct,Demand,Min lot\nB,1,1\n", "row 1: starts one table"),
         ("Product,Demand\nA,1\nA,2\n", '"A" is in row 2 too'),
         ("Product,Demand\nA,1\nTotal,7\n", "is not the sum of the rows above"),
         ("Product,Demand\n8.80104E+12,1\n", "a long code that Excel has rounded"),

@@ -97,6 +97,22 @@ def test_merged_headings_are_read():
     assert products(workbook(change, Products=rows)) == [{"id": "A", "demand": [1, 2]}]
 
 
+def test_headings_under_a_row_of_groups_are_read():
+    rows = [["品目", "数量", None], [None, "需要", "段取り費"], *ROWS[1:]]
+    assert products(workbook(lambda book: book.active.merge_cells("A1:A2"), Products=rows)) == PRODUCTS
+
+
+def test_one_long_text_in_many_cells_is_refused():
+    file = workbook(Products=[["x"] * 50] * 50)
+    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = b'<Override PartName="/xl/texts.xml" ContentType="%s"/></Types>' % kind
+    texts = b'<sst xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><si><t>%s</t></si></sst>'
+    rewritten(file, "[Content_Types].xml", lambda xml: xml.replace(b"</Types>", entry))
+    rewritten(file, "xl/texts.xml", lambda _: texts % (b"x" * 30_000))
+    rewritten(file, SHEET, lambda xml: xml.replace(b'"inlineStr"><is><t>x</t></is>', b'"s"><v>0</v>'))
+    assert "limit of 48 MiB" in refusal(file, *ONE_PERIOD)
+
+
 def test_merged_values_are_refused():
     file = workbook(lambda book: book.active.merge_cells("C2:C3"), Products=ROWS)
     assert "row 3, column C (Setup cost): is merged" in refusal(file, *ONE_PERIOD)
