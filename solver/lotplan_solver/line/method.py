@@ -59,6 +59,8 @@ def _none_exists(search: Search, *, quick: bool = False) -> bool:
         local.advance(TURN_WORK / 4)
         proof.advance(TURN_WORK / 4)
     proof.close()
+    if search.plan and search.plan.setup_count not in search.counts.levels:
+        search.counts.record(search.plan.setup_count, generated=1, survivors=1)  # the proof got no further
     return proof.found_none and not search.plan
 
 

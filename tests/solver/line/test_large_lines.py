@@ -1,0 +1,136 @@
+"""Lines too large to prove: a valid plan and a true bound within each kind of limit."""
+
+import random
+import threading
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from lotplan_solver.limits import Limits, StopReason
+from lotplan_solver.line import local
+from lotplan_solver.line.model import scale
+from lotplan_solver.problem import FixedLot, Options, Period, Problem, Product
+from lotplan_solver.replay import replay
+from lotplan_solver.result import Status
+from lotplan_solver.search import Search
+from lotplan_solver.solve import solve
+from tests.reference.solving import as_draft
+
+
+def plant(products, periods, seed=0, **fields):
+    """A line at a load of about 0.75, which opens with most of a month's stock."""
+    dice, listed = random.Random(seed), []
+    for p in range(products):
+        rate = dice.choice([40, 90, 200])
+        demand = tuple(float(round(360 / products * rate * dice.uniform(0.6, 1.4))) for _ in range(periods))
+        value, setup_cost = dice.uniform(6e3, 18e3) / rate, dice.uniform(1500, 4500) / products
+        listed.append(Product(f"P{p}", demand, rate, value, setup_cost, 20 / products, 0.8 * demand[0]))
+    return Problem(tuple(listed), (Period(480, 0.006),) * periods, **fields)
+
+
+def with_each(problem, **fields):
+    return replace(problem, products=tuple(replace(product, **fields) for product in problem.products))
+
+
+def solved(problem, work, options=None, **limits):
+    result = solve(problem, options or Options(), Limits(**limits).start(work_limit=work))
+    assert result.status is Status.FEASIBLE
+    assert replay(problem, as_draft(result.plan))[1] == []
+    assert result.lower_bound <= result.plan.cost
+    return result
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        plant(100, 12, max_prebuild_hours=0.0),
+        plant(200, 12),
+        with_each(plant(100, 12, max_prebuild_hours=0.0), lot_multiple=12.0, min_lot=48.0),
+        plant(
+            60,
+            6,
+            max_prebuild_hours=0.0,
+            initial_product=3,
+            fixed_lots=(FixedLot(3, 100.0), FixedLot(5, 90.0)),
+        ),
+    ],
+    ids=["no pre-build", "200 products", "whole lots", "fixed lots"],
+)
+def test_a_very_large_line_gets_a_plan_with_little_work(problem):
+    assert solved(problem, 300_000).lower_bound > 0
+
+
+def test_a_large_line_ends_close_to_its_bound():
+    assert solved(with_each(plant(12, 1), opening_stock=0.0), 600_000).gap < 0.01
+    assert solved(plant(8, 3), 1_000_000).gap < 0.05
+
+
+@pytest.mark.parametrize("count", [15, 60])
+def test_a_large_line_keeps_to_its_number_of_set_ups(count):
+    assert solved(plant(12, 2), 150_000, Options(setup_count=count)).plan.setup_count == count
+
+
+@pytest.mark.parametrize("cap", [0.0, float("inf")])
+def test_annealing_by_stretches_improves_a_long_sequence(cap):
+    periods = tuple(Period(480, 0.006, stopped=k == 11) for k in range(24))
+    problem = replace(plant(10, 24, max_prebuild_hours=cap), periods=periods)
+    search = Search(problem, Options(), Limits())
+    searching = local.LocalSearch(search, scale(problem, Options()))
+    while not searching.best or not search.plan:
+        searching.advance(1)
+    sized = search.cost
+    assert search.plan.setup_count > local.MANY_RUNS
+    searching.advance(700_000)
+    assert search.cost < 0.99 * sized
+
+
+def test_a_work_limit_gives_the_same_plan_even_with_a_core_to_spare():
+    @contextmanager
+    def spare_core():
+        yield lambda: True
+
+    problem = plant(10, 2)
+    assert solved(problem, 300_000, spare_core=spare_core).plan == solved(problem, 300_000).plan
+
+
+def test_a_spare_core_anneals_too_and_is_given_back():
+    loans, before = [], set(threading.enumerate())
+
+    @contextmanager
+    def spare_core():
+        def is_free():
+            if threading.current_thread().name == "twin":
+                loans.append("used")
+                if loans.count("used") == 20:
+                    limits.interrupt(StopReason.CANCELLED)
+            return True
+
+        loans.append("lent")
+        yield is_free
+        loans.append("returned")
+
+    limits = Limits(spare_core=spare_core).start(120)
+    result = solve(plant(12, 2), Options(), limits)
+    assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.CANCELLED)
+    assert loans.count("lent") == loans.count("returned")
+    assert set(threading.enumerate()) <= before
+
+
+def test_a_proof_that_outgrows_its_memory_returns_its_best_plan():
+    problem = with_each(plant(4, 1), opening_stock=0.0, setup_cost=120.0, setup_hours=0.0)
+    assert solved(problem, 20_000_000, memory_bytes=4_000_000).stop_reason is StopReason.MEMORY_LIMIT
+
+
+@pytest.mark.parametrize("problem", [plant(20, 6), plant(100, 12)], ids=["annealed", "sized by HiGHS"])
+def test_the_limits_are_checked_after_every_little_work(problem):
+    checked_at = []
+
+    def clock():
+        checked_at.append(limits.work if checked_at else 0)
+        return 0.0
+
+    limits = Limits(clock=clock)
+    solve(problem, Options(), limits.start(work_limit=1_500_000))
+    assert max(after - before for before, after in pairwise(checked_at)) < 200_000
