@@ -5,7 +5,8 @@ lengthens the span by `share / (1 - share)` times its product's age on both side
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -35,49 +36,63 @@ class Goal(NamedTuple):
     most: int
 
 
-class LocalSearch:
-    """Each method says whether the search should go on."""
+class Step(NamedTuple):
+    """Some work of a local search, and its best order so far."""
 
+    work: float
+    order: Ints
+    span: float
+
+
+class LocalSearch:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         line, shares = ledger.line, np.array(ledger.line.shares)
         self._ratios = shares / (1 - shares)
         self._goal = Goal(self._ratios, line.setup_cost / line.interest, ledger.fewest, len(ledger.found) - 1)
-        self._random = np.random.default_rng(0)
+        self._seeds = count()
 
-    def improve(self, start: Sequence[int], work: float) -> bool:
-        """Searches from `start` for about this much work."""
-        order, span, search = np.array(start), 0.0, self._ledger.search
-        sweep_work, unit = self._sweep_work(order), self._unit()
+    def steps(self, start: Sequence[int], work: float) -> Iterator[Step]:
+        """A search from `start` for about this much work. Any thread may run it; `follow` takes its plans."""
+        if not self._resolved():
+            return iter(())
+        return self._steps(np.array(start), work, self._unit(), np.random.default_rng(next(self._seeds)))
+
+    def _steps(self, order: Ints, work: float, unit: float, random: np.random.Generator) -> Iterator[Step]:
+        sweep_work, idle, gain = self._sweep_work(order), math.inf, math.inf
         # Sweeps go in pairs, one each way. On a long sequence a pair is all that fits between two checks.
-        while work > 0 and search.going():
-            before = span
+        while work > 0 and gain >= SETTLED * unit:
             span, sweeps = _settle(self._ratios, order, 2, 0.0, math.inf)
-            work -= sweeps * sweep_work
-            search.going(5 + sweeps * sweep_work)
-            if before and 1 / before - 1 / span < SETTLED * unit:
-                break
+            work, gain, idle = work - sweeps * sweep_work, idle - 1 / span, 1 / span
+            yield Step(5 + sweeps * sweep_work, order.copy(), span)
         best = order
-        while work > 0 and SWEEPS * sweep_work < MOST_SHAKE_WORK and search.going():
-            draws = self._random.random((1 + int(min(work, STEP_WORK) / sweep_work / 4), 6))
+        while work > 0 and SWEEPS * sweep_work < MOST_SHAKE_WORK:
+            draws = random.random((1 + int(min(work, STEP_WORK) / sweep_work / 4), 6))
             order, best, span, sweeps = _wander(self._goal, order, best, unit, draws)
             work -= sweeps * sweep_work
-            search.going(20 + sweeps * sweep_work)
-            if len(best) < LONG_PLAN:
-                self._take(best, span)
-        if span:
-            self._take(best, span)
-        return self._ledger.going(0)
+            yield Step(20 + sweeps * sweep_work, best, span)
 
-    def try_other_counts(self) -> bool:
+    def follow(self, steps: Iterator[Step]) -> None:
+        """Takes the steps' plans for as long as the search goes on."""
+        step = None
+        for step in steps:
+            if len(step.order) < LONG_PLAN:
+                self._take(step.order, step.span)
+            if not self._ledger.search.going(step.work):
+                break
+        if step:
+            self._take(step.order, step.span)
+
+    def try_other_counts(self) -> None:
         """Takes lots from the best plan and adds some, one at a time, for the trade-offs."""
+        if not self._resolved():
+            return
         ledger, tolerance = self._ledger, SETTLED * self._unit()
         best = np.array(ledger.order)
         reach = int(STEP_WORK / self._sweep_work(best))
-        for last in (
-            max(ledger.fewest, len(best) - reach),
-            min(self._goal.most, len(best) + min(reach, EXTRA_SETUPS)),
-        ):
+        shortest = max(self._goal.fewest, len(best) - reach)
+        longest = min(self._goal.most, len(best) + min(reach, EXTRA_SETUPS))
+        for last in (shortest, longest):
             order = best
             while len(order) != last and ledger.search.going():
                 # A repeated lot is wasted, until the first sweep gives it to another product.
@@ -85,12 +100,15 @@ class LocalSearch:
                 span, sweeps = _settle(self._ratios, order, SWEEPS, tolerance, math.inf)
                 self._take(order, span)
                 ledger.search.going(10 + sweeps * self._sweep_work(order))
-        return ledger.going(0)
 
     def _take(self, order: Ints, span: float) -> None:
         line = self._ledger.line
         if line.resolves(len(order), 1 / span - line.spare):
             self._ledger.take_plan(order, 1 / span - line.spare)
+
+    def _resolved(self) -> bool:
+        setups = len(self._ledger.order)
+        return self._ledger.line.resolves(setups, self._ledger.found[setups])
 
     def _sweep_work(self, order: Ints) -> float:
         return 0.3 + len(order) * (len(self._ratios) + 5) / 300

@@ -1,18 +1,22 @@
 """The search on more than a few products: local search, prices and beams in turn, with growing effort."""
 
+from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import count
 
 import numpy as np
 
 from lotplan_solver.kernel import Floats
 from lotplan_solver.limits import StopReason
+from lotplan_solver.uniform.ahead import running_ahead
 from lotplan_solver.uniform.beam import NARROWING, Beam, bytes_per_width
 from lotplan_solver.uniform.halves import Halves
-from lotplan_solver.uniform.local import LocalSearch
+from lotplan_solver.uniform.local import LocalSearch, Step
 from lotplan_solver.uniform.prices import Prices
 
 # A round looks at this many numbers of set-ups.
 COUNTS_A_ROUND = 4
+EFFORT_WORTH_A_THREAD = 2
 FEWEST_CELLS = 24
 # Cutting a wider beam to size, or excluding in a wider level, would keep a stop waiting.
 WIDEST_BEAM = 2_000_000
@@ -34,22 +38,35 @@ class Rounds:
         self._out_of_memory = False
 
     def run(self) -> None:
-        ledger = self._ledger
+        ledger, local, limits = self._ledger, self._local, self._ledger.search.limits
         ledger.take_bounds(self._left_out())
-        if self._improve(ledger.order, 0) and self._resolved():
-            self._local.try_other_counts()
+        local.follow(self._local_search(ledger.order, 0))
+        local.try_other_counts()
         for effort in count():
-            tried: set[int] = set()
-            while len(tried) < COUNTS_A_ROUND and ledger.going(0) and (setups := self._next_count(tried)):
-                tried.add(setups)
-                self._search_count(setups, effort)
-            if ledger.going(0) and (self._products <= FEW_PRODUCTS or not tried):
-                self._halves.widen(min(WIDEST_LEVEL, 4000 << effort) if tried else WIDEST_LEVEL)
-            if not tried or not self._improve(ledger.order, effort + 1):
+            if not ledger.going(0):
                 return
             if self._out_of_memory:
-                ledger.search.limits.interrupt(StopReason.MEMORY_LIMIT)
+                limits.interrupt(StopReason.MEMORY_LIMIT)
                 return
+            steps = self._local_search(ledger.order, effort + 1)
+            with (
+                running_ahead(steps, limits)
+                if effort >= EFFORT_WORTH_A_THREAD
+                else nullcontext(steps) as steps
+            ):
+                if not self._search_counts(effort) or ledger.search.proved:
+                    return
+                local.follow(steps)
+
+    def _search_counts(self, effort: int) -> bool:
+        """Says whether any count was left that prices can tell about."""
+        tried: set[int] = set()
+        while len(tried) < COUNTS_A_ROUND and self._ledger.going(0) and (setups := self._next_count(tried)):
+            tried.add(setups)
+            self._search_count(setups, effort)
+        if self._ledger.going(0) and (self._products <= FEW_PRODUCTS or not tried):
+            self._halves.widen(min(WIDEST_LEVEL, 4000 << effort) if tried else WIDEST_LEVEL)
+        return bool(tried)
 
     def _left_out(self) -> Floats:
         """With fewer lots than products, at least the smallest products are wholly pre-built."""
@@ -58,14 +75,8 @@ class Rounds:
         excesses[: len(smallest)] = smallest
         return excesses
 
-    def _resolved(self) -> bool:
-        setups = len(self._ledger.order)
-        return self._ledger.line.resolves(setups, self._ledger.found[setups])
-
-    def _improve(self, order: list[int], effort: int) -> bool:
-        if not self._resolved():
-            return self._ledger.going(0)
-        return self._local.improve(order, min(3 * len(order) * self._products, 60_000) * 2.0**effort)
+    def _local_search(self, order: list[int], effort: int) -> Iterator[Step]:
+        return self._local.steps(order, min(3 * len(order) * self._products, 60_000) * 2.0**effort)
 
     def _next_count(self, tried: set[int]) -> int | None:
         """The best plan's, and then the one with the lowest bound. Its prices say little from far away."""
@@ -109,4 +120,4 @@ class Rounds:
         else:
             self._out_of_memory |= width * NARROWING < wanted_width
             if outcome.order:
-                self._improve(outcome.order, effort - 2)
+                self._local.follow(self._local_search(outcome.order, effort - 2))

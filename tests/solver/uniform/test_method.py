@@ -2,6 +2,8 @@ import json
 import random
 import subprocess
 import sys
+import threading
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -189,6 +191,22 @@ def test_a_work_limit_gives_the_same_result_whatever_the_clock_says():
         other.counts,
         other.work,
     )
+
+
+def test_a_spare_core_is_used_and_changes_nothing():
+    problem, options, _ = case("uniform-large/m12-load-1.3")
+    askers = set()
+
+    @contextmanager
+    def spare_core():
+        yield lambda: not askers.add(threading.current_thread())
+
+    helped, alone = solve(problem, options, Limits(spare_core=spare_core)), solve(problem, options, Limits())
+
+    helpers = askers - {threading.current_thread()}
+    assert helpers
+    assert not any(thread.is_alive() for thread in helpers)
+    assert (helped.plan, helped.tradeoffs, helped.work) == (alone.plan, alone.tradeoffs, alone.work)
 
 
 @pytest.mark.parametrize("memory_bytes", [1000, 100_000, 1_000_000])
