@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from lotplan_solver.limits import Limits
 
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _Status = highspy.HighsModelStatus
 _Ask = highspy.cb.HighsCallbackType
 
@@ -63,15 +62,14 @@ class Program:
     HiGHS's tolerances are absolute and it drops entries under 1e-9, so scale amounts to about 1.
     """
 
-    def __init__(self, *, primal: bool = False, **options: float | str) -> None:
-        """`primal` suits a program that grows by columns; `options` are HiGHS's own."""
+    def __init__(self, **options: float | str) -> None:
+        """`options` are HiGHS's own."""
         # The bare class, since the subclass keeps a reference cycle that delays freeing its memory.
         self._highs: Any = highspy._core._Highs()
         self._whole = False
         self._malformed = False
-        strategy = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
         # All solves in a process must agree on `threads`, or the later ones fail without a word.
-        self._set(output_flag=False, threads=1, presolve="off", simplex_strategy=strategy)
+        self._set(output_flag=False, threads=1, presolve="off")
         self._set(**{"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
 
     @property
@@ -102,28 +100,6 @@ class Program:
         bounds = _floats(lower, count), _floats(upper, count)
         self._check(self._highs.addRows(count, *bounds, *_packed(entries, count)))
         return first
-
-    def delete_columns(self, columns: ArrayLike) -> None:
-        """`columns` ascend. The rest move up to close the gaps."""
-        self._check(self._highs.deleteCols(np.size(columns), _ints(columns)))
-
-    def delete_rows(self, rows: ArrayLike) -> None:
-        """`rows` ascend. The rest move up to close the gaps."""
-        self._check(self._highs.deleteRows(np.size(rows), _ints(rows)))
-
-    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
-        count = np.size(columns)
-        self._check(self._highs.changeColsCost(count, _ints(columns), _floats(costs, count)))
-
-    def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        count = np.size(columns)
-        bounds = _floats(lower, count), _floats(upper, count)
-        self._check(self._highs.changeColsBounds(count, _ints(columns), *bounds))
-
-    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        count = np.size(rows)
-        for row, low, high in zip(_ints(rows), _floats(lower, count), _floats(upper, count), strict=True):
-            self._check(self._highs.changeRowBounds(row, low, high))
 
     def make_whole(self, columns: ArrayLike) -> None:
         count = np.size(columns)
@@ -161,15 +137,6 @@ class Program:
     @property
     def values(self) -> NDArray[np.float64]:
         return np.array(self._highs.getSolution().col_value)
-
-    @property
-    def duals(self) -> NDArray[np.float64]:
-        """What the objective gains for each unit that a row's binding bound rises."""
-        return np.array(self._highs.getSolution().row_dual)
-
-    @property
-    def reduced_costs(self) -> NDArray[np.float64]:
-        return np.array(self._highs.getSolution().col_dual)
 
     def _run(self, limits: Limits, last_work: float) -> Outcome:
         start_work, iteration_work = self._work_rates()

@@ -25,13 +25,11 @@ def packing(size, seed=1):
     return program
 
 
-def test_values_and_duals():
+def test_an_optimum_and_its_values():
     program = two_foods()
     assert program.solve(Limits()) is Outcome.OPTIMAL
     assert program.objective == pytest.approx(9.5)
     assert program.values == pytest.approx([2.5, 1.5])
-    assert program.duals == pytest.approx([3])
-    assert program.reduced_costs == pytest.approx([-1, 0])
 
 
 def test_each_change_is_solved_again():
@@ -43,16 +41,10 @@ def test_each_change_is_solved_again():
 
     assert program.add_columns([1], upper=1, entries=Sparse.of([{0: 1}])) == 2
     assert optimum() == 7.5
-    program.set_row_bounds([0], 5, math.inf)
-    assert optimum() == 10.5
-    program.set_costs([1], 4)
-    assert optimum() == 12
-    program.delete_columns([2])
-    assert optimum() == 15
-    program.set_column_bounds([1], 0, 1)
+    assert program.add_rows(2, math.inf, Sparse.of([{1: 1}])) == 1
+    assert optimum() == 9
+    program.add_rows(0, 1, Sparse.of([{1: 1}]))
     assert program.solve(Limits()) is Outcome.INFEASIBLE
-    program.delete_rows([0])
-    assert optimum() == 0
 
 
 def test_whole_variables_match_brute_force():

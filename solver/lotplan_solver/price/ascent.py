@@ -21,8 +21,10 @@ SLICE_WORK = 3_000.0
 ROUND_WORK = 60
 SWEEPS = 10
 MOST_ROUNDS = 400
-# A grid is done when this many rounds have gained less than this share of the bound.
-PATIENCE, LITTLE = 20, 2e-4
+# A grid is done when this many rounds have gained too small a share of the bound: LITTLE, or on a
+# coarse grid COARSE / (cells to a stage)², since it loses more than that anyway.
+PATIENCE, OWN_TARIFFS_PATIENCE = 12, 20
+LITTLE, COARSE = 2e-4, 0.3
 # Own tariffs are tried only where the plans that matter have at most this many set-ups. Those that
 # matter cost less than this many times the bound so far.
 MOST_RUNS, HEADROOM = 10_000, 2.0
@@ -67,7 +69,7 @@ class Ascent:
         yield from (own and own_tariff_grids(workload, shared[-1].stages)) or shared[-1:]
 
     def _climb(self, workload: Workload, grid: Grid, prices: Floats) -> Generator[float, None, Floats | None]:
-        """Returns the best prices on this grid, or None if no plan exists."""
+        """Returns the best prices on this grid, or None if they have no limit: then no plan exists."""
         paths, scratch = empty_paths(grid), scratch_for(grid)
         bundle, steps = empty_bundle(grid, paths), unit_steps(workload, grid)
         runs, ceiling = (
@@ -94,8 +96,17 @@ class Ascent:
             hoped, work = propose(grid, bundle, paths, prices, centre, self._stride * steps, SWEEPS)
             hoped += grid.fixed_cost
             yield work + ROUND_WORK
-            little = LITTLE * abs(best)
-            if len(history) > PATIENCE and max(best, hoped - little) - history[-PATIENCE] <= little:
+            if not math.isfinite(hoped):
+                return None
+            if _has_stalled(grid, history, hoped):
                 break
         self.suggestions = yield from suggest(workload, bundle)
         return centre
+
+
+def _has_stalled(grid: Grid, history: list[float], hoped: float) -> bool:
+    """`history` has the best value after each round, and `hoped` is the most that the next can give."""
+    patience = OWN_TARIFFS_PATIENCE if grid.rows.tariff_stride else PATIENCE
+    cells = (len(grid.knots) - 1) / (len(grid.edges) - 1)
+    little = max(LITTLE, COARSE / cells**2) * abs(history[-1])
+    return len(history) > patience and max(history[-1], hoped - little) - history[-patience] <= little

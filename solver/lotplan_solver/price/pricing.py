@@ -13,7 +13,6 @@ from lotplan_solver.search import Search
 
 # Of a solve's memory. The rest is the method's.
 MEMORY_SHARE = 0.25
-WAIT_SECONDS = 0.005
 
 
 class Pricing:
@@ -45,11 +44,10 @@ class Pricing:
         self._steps.close()
         self._collect()
 
-    def advance(self, work: float, *, wait: bool = False) -> None:
+    def advance(self, work: float) -> None:
         """Does about this much work, and spends it on the search's limits.
 
-        While a spare core does the work, this only collects the bound: at once, or with `wait` after
-        about as long as the work would have taken.
+        While a spare core does the work, this only collects the bound and returns at once.
         """
         self._collect()
         if self.finished or not self._search.going():
@@ -58,7 +56,6 @@ class Pricing:
             with self._search.limits.paused():
                 warm_up()
         if self._helper or self._borrow_core():
-            self._await_helper(work / 1e6 if wait else 0.0)
             return
         # A step cannot be cut short, so what it overran is taken off the next call.
         self._credit = min(self._credit, 0.0) + work
@@ -97,12 +94,6 @@ class Pricing:
                 self._step()
         except Exception as failure:
             self._failure = failure
-
-    def _await_helper(self, seconds: float) -> None:
-        while self._helper and seconds > 0 and self._search.going():
-            self._helper.join(min(seconds, WAIT_SECONDS))
-            seconds -= WAIT_SECONDS
-            self._collect()
 
     def _collect(self) -> None:
         if self._helper and not self._helper.is_alive():

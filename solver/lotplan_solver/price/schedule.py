@@ -38,7 +38,7 @@ def _grids(stages: int) -> list[Fineness]:
 
 
 def _affordable(workload: Workload, fineness: Fineness) -> bool:
-    work = (
+    work: float = (
         _product_work(fineness) + 0.005 * fineness.cells * fineness.nodes * workload.changeovers.cost.shape[1]
     )
     return work <= MOST_PRODUCT_WORK and work * len(workload.products) <= MOST_ROUND_WORK

@@ -1,4 +1,5 @@
 import threading
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -34,7 +35,8 @@ def search_of(limits, name="m5-quarter"):
 
 def finish(pricing):
     while not pricing.finished:
-        pricing.advance(20_000, wait=True)
+        pricing.advance(20_000)
+        time.sleep(0.001)  # leaves the interpreter to a second thread
 
 
 def test_advance_spends_about_what_it_is_given():
