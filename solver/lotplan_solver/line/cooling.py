@@ -13,7 +13,7 @@ from lotplan_solver.line.sizing import is_dense
 
 CHUNK_WORK = 6_000
 # Temperatures, as shares of what a run costs on average.
-HOT, COLD = 0.1, 0.005
+HOT, COLD = 0.1, 0.002
 
 
 class Candidate(NamedTuple):

@@ -58,7 +58,7 @@ class LocalSearch:
     def _improve(self) -> Iterator[None]:
         """The whole search, in short steps."""
         products, periods = self._line.need.shape
-        work = min(100.0 + 2 * products**2 * periods, 20_000.0)
+        work, failures = min(100.0 + 2 * products**2 * periods, 20_000.0), 0
         yield from self._start_from_rotation(work * (10 if products * periods > 30 else 1), work)
         for cycle in count():
             work = min(work * CYCLE_GROWTH, LONGEST_CYCLE)
@@ -70,7 +70,9 @@ class LocalSearch:
             if self.best and self._lots and self._is_long(self.best.runs):
                 yield from self._sweep(self.best, self._lots, min(work, STRETCH_WORK + work / 20), cycle)
             elif self.best:
-                yield from self._cool(self.best.runs, work, HOT)
+                before = self.best
+                yield from self._cool(before.runs, work, HOT * 2 ** (failures % 3))  # hotter, if it is stuck
+                failures = failures + 1 if self.best is before else 0
             if work > WHOLE_LOTS_WORK:
                 self._make_whole(work / 4)
             yield
