@@ -15,6 +15,7 @@ from lotplan_cli.outcome import Outcome, to_json
 from lotplan_cli.wording import counted, inert, moment, number, sentence, sequences, setup_count
 
 _MOST_LISTED = 100
+_MOST_NOTICES = 8  # more would push the cost off the screen
 
 
 def print_json(message: Message) -> None:
@@ -71,11 +72,13 @@ def _lines(outcome: Outcome, findings: Findings) -> Iterator[str]:
         yield f"\n{total} = {number(cost.setup)} for {setups} + {number(cost.interest)} interest"
     if isinstance(answer, pb.SolveResponse) and (search := answer.search).generated:
         seconds = search.elapsed.ToNanoseconds() / 1e9
-        built = f"{search.generated:,} whole or partial sequences"
+        built = counted(search.generated, "whole or partial sequence")
         yield f"The search took {seconds:.2f} s and built {built}; {sequences(search)} whole ones exist."
     yield from _violations(outcome, findings)
-    for notice in answer.notices:
+    for notice in answer.notices[:_MOST_NOTICES]:
         yield f"{_styled('Note:', fg='yellow')} {inert(sentence(notice.message))}"
+    if more := answer.notices[_MOST_NOTICES:]:
+        yield f"{_styled('Note:', fg='yellow')} and {len(more)} more, which --json and the report show."
 
 
 def _cures(infeasibility: pb.Infeasibility, problem: pb.Problem) -> Iterator[str]:

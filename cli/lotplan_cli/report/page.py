@@ -99,7 +99,7 @@ def _search(response: pb.SolveResponse) -> dict[str, Any]:
         "possible": possible,
         "unvisited": unvisited if share else None,
         "share": "over 99.99%" if share > 0.9999 else f"{math.floor(share * 1e4) / 100:g}%",
-        "built": f"{counts.generated:,}",
+        "built": counted(counts.generated, "sequence"),
         "seconds": number(counts.elapsed.ToNanoseconds() / 1e9, 2),
         "proved": response.status == response.STATUS_OPTIMAL,
         "dropped": [(f"{pruned.count:,}", _RULES.get(pruned.rule, pruned.rule)) for pruned in counts.pruned],
