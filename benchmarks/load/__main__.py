@@ -1,5 +1,6 @@
 """Runs the checks, prints the table in docs/operations.md, and exits 1 if a promise is broken."""
 
+import signal
 import sys
 
 import click
@@ -16,7 +17,8 @@ CHECKS = {
 @click.argument("names", nargs=-1, type=click.Choice(list(CHECKS)))
 @click.option("--scale", type=click.FloatRange(0.01, 1), default=1.0, help="Below 1, a shorter trial run.")
 def main(names, scale):
-    """Run the named checks, or all. It needs Linux, haproxy and openssl, and takes about three minutes."""
+    """Run the named checks, or all. It needs Linux, haproxy and openssl, and takes about four minutes."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped too
     print("| Promise | Measured | Kept |\n|---|---|---|")
     kept = True
     for name in names or CHECKS:

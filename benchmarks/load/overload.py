@@ -1,6 +1,7 @@
 """Ten times as many callers as there are workers and places in the queue."""
 
 import time
+from collections import Counter
 
 import grpc
 
@@ -24,6 +25,7 @@ def check(scale):
             request, method = requests[number % 2], ("Solve", "SolveStream")[number // 2 % 2]
             outcomes = []
             with server.channel() as channel:
+                health(channel)  # connects, so that no deadline pays for that
                 while time.monotonic() < end:
                     outcome = call(channel, method, request, timeout=(1, 5, 5)[number % 3])
                     outcomes.append((request, outcome._replace(responses=outcome.responses[-1:])))
@@ -32,17 +34,12 @@ def check(scale):
 
         results = in_parallel(CALLERS + 1, caller)
     probes = [seconds for kind, seconds in results if kind == "probe"]
-    calls = [(request, outcome) for request, outcome in results if request != "probe"]
-    plans = sum(each.code is grpc.StatusCode.OK and has_valid_plan(sent, each.result) for sent, each in calls)
-    refused = sum(
-        each.code is grpc.StatusCode.RESOURCE_EXHAUSTED and each.retry_milliseconds > 0 for _, each in calls
-    )
-    others = len(calls) - plans - refused
+    verdicts = Counter(_verdict(request, outcome) for request, outcome in results if request != "probe")
     yield Row(
         "At 10 times capacity, every call gets a valid plan or a refusal with a delay",
         f"{CALLERS} callers on {WORKERS} workers and a queue of {QUEUE}: "
-        f"{plans:,} plans, {refused:,} refusals, {others} others",
-        others == 0 and plans > 0 and refused > 0,
+        + ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.most_common()),
+        set(verdicts) == {"valid plans", "refusals"},
     )
     failed = sum(seconds > PROBE_SECONDS for seconds in probes)
     yield Row(
@@ -50,6 +47,14 @@ def check(scale):
         f"{failed} of {len(probes)} failed; the slowest took {max(probes):.3f} s",
         failed == 0,
     )
+
+
+def _verdict(request, outcome):
+    if outcome.code is grpc.StatusCode.OK:
+        return "valid plans" if has_valid_plan(request, outcome.result) else "without a valid plan"
+    if outcome.code is grpc.StatusCode.RESOURCE_EXHAUSTED and outcome.retry_milliseconds:
+        return "refusals"
+    return outcome.code.name
 
 
 def _probe(server, end):

@@ -30,7 +30,7 @@ def search_seconds(time_remaining: float | None) -> float:
     if time_remaining is None or time_remaining > NO_DEADLINE_SECONDS:
         return math.inf
     # Always a share of it: clients may state a deadline up to 3% later than their real one.
-    return time_remaining - min(0.5 * time_remaining, 0.05 + 0.1 * time_remaining, 1 + 0.04 * time_remaining)
+    return time_remaining - min(0.5 * time_remaining, 0.1 + 0.1 * time_remaining, 1 + 0.04 * time_remaining)
 
 
 class Call:
