@@ -1,4 +1,4 @@
-"""Seeded problems that mix every field, small enough for the reference MILP.
+"""Seeded problems that mix every field, most of them small enough for the reference MILP.
 
 Numbers are often round, because ties and exact fits are where a search goes wrong.
 """
@@ -6,7 +6,11 @@ Numbers are often round, because ties and exact fits are where a search goes wro
 import math
 import random
 from dataclasses import replace
+from itertools import pairwise
 
+import numpy as np
+
+from lotplan_solver.plan import Draft, DraftLot
 from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Problem, Product
 
 
@@ -187,4 +191,75 @@ def _fixed_lots(dice, products):
     chosen = dice.choices(needed, k=dice.choice([1, 1, 2])) if needed else []
     return tuple(
         FixedLot(p, float(math.ceil(products[p].required * dice.uniform(0.05, 0.55)))) for p in chosen
+    )
+
+
+def planted_problem(seed):
+    """A line too large for the MILP, built around a plan that needs no pre-build. Gives both."""
+    dice = random.Random(f"planted {seed}")
+    count, months = dice.choice([(4, 4), (6, 2), (6, 6), (10, 1), (10, 4), (20, 3)])
+    periods = []
+    for _ in range(months):
+        periods.append(Period(float(dice.choice([160, 320, 480])), 0.006))
+        if dice.random() < 0.25:
+            periods.append(Period(float(dice.choice([8, 24, 60])), stopped=True))
+    cycle = dice.uniform(60, 160)
+    hours = cycle / count
+    products = [
+        Product(
+            f"P{p}",
+            (),
+            units_per_hour=float(dice.choice([40, 90, 200])),
+            material_cost=float(dice.randint(50, 300)),
+            setup_cost=float(dice.randint(50, 600)),
+            setup_hours=round(hours * dice.uniform(0.02, 0.2), 2),
+            lot_multiple=float(dice.choice([0, 1, 25]) * (seed % 3 == 0)),
+        )
+        for p in range(count)
+    ]
+    pairs = [(a, b) for a in range(count) for b in range(count) if a != b and seed % 4 == 1]
+    changeovers = {x: Changeover(float(dice.randint(50, 900)), hours * dice.uniform(0, 0.4)) for x in pairs}
+    problem = Problem(tuple(products), tuple(periods), changeovers, max_prebuild_hours=0.0)
+    lots = _take_turns(dice, problem, hours)
+    spare = dice.choice([0.1, 0.3, 1.0])
+    stocked = (
+        _stocked(dice, problem, product, [lot for lot in lots if lot.product == p], spare * hours)
+        for p, product in enumerate(products)
+    )
+    fixed = tuple(FixedLot(lot.product, lot.quantity) for lot in lots[: dice.choice([0, 0, 3])])
+    return replace(problem, products=tuple(stocked), fixed_lots=fixed), Draft([0.0] * count, lots)
+
+
+def _take_turns(dice, problem, hours):
+    """Lots of about this many hours, product after product, with a little idle time."""
+    lots, before, turn = [], None, 0
+    for period, (clock, end) in zip(problem.periods, pairwise(problem.edges), strict=True):
+        while not period.stopped:
+            p = turn % len(problem.products)
+            rate = problem.products[p].units_per_hour
+            units = 25.0 * math.ceil(hours * rate * dice.uniform(0.5, 1.2) / 25)
+            start = clock + problem.changeover(before, p).hours
+            if start + units / rate > end:
+                break
+            lots.append(DraftLot(p, units, start))
+            clock, before, turn = start + units / rate + hours * dice.uniform(0, 0.15), p, turn + 1
+    return lots
+
+
+def _stocked(dice, problem, product, lots, spare_hours):
+    """The product with a demand that these lots meet, from an opening stock with this much to spare."""
+    total = sum(lot.quantity for lot in lots)
+    weights = [period.hours * dice.uniform(0.7, 1.3) for period in problem.periods]
+    demand = tuple(float(math.floor(total * weight / sum(weights))) for weight in weights)
+    shipped = np.interp([lot.start_hour for lot in lots], problem.edges, np.cumsum([0, *demand]))
+    short = max(shipped - np.cumsum([0, *(lot.quantity for lot in lots)])[:-1], default=0)
+    safety = float(dice.choice([0, 100]))
+    opening = math.ceil(short + spare_hours * product.units_per_hour) + safety
+    return replace(
+        product,
+        demand=demand,
+        opening_stock=opening,
+        safety_stock=safety,
+        ending_stock=opening + total - sum(demand),
+        min_lot=min((lot.quantity for lot in lots), default=0.0) * dice.choice([0, 0, 1]),
     )

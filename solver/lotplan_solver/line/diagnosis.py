@@ -84,6 +84,7 @@ class _Diagnosis:
         if self.needed and math.isfinite(self.cap):
             yield from self._two_run_out_at_once()
             yield from self._work_exceeds_the_hours()
+            yield from self._first_round_takes_too_long()
 
     def no_order_works(self) -> Infeasibility:
         options, rules = self.options, []
@@ -395,6 +396,35 @@ class _Diagnosis:
         # Whichever product is made last, its stock rises to its floor, so it was under it before.
         rises = (needs.at_end[:, k] >= made - ROUNDING * needs.scale) & (needs.pace[:, k] < 1 - MARGIN)
         return "the last lot would come after its units had shipped" if rises[shares > 0].all() else None
+
+    def _first_round_takes_too_long(self) -> Causes:
+        """Each product needs stock until its first turn. Smith's rule gives the order that needs least."""
+        needs, hour = self.needs, self._hour_after(np.zeros(1))
+        k = int(needs.edges.searchsorted(hour[0], "right")) - 1
+        pace, lacking = needs.pace[:, k], needs.on_floor(hour)[:, 0] - self.fixed
+        runs = np.array([product.min_lot / product.units_per_hour for product in self.products])
+        turns = self.shortest_setups + runs
+        order = np.array([p for p in self.needed if p != self.state and pace[p] > 0], dtype=np.int64)
+        order = order[np.argsort(turns[order] / pace[order], kind="stable")]
+        # Any selection of the products gives a bound, so those that only weaken it are dropped.
+        while len(order) > 1:
+            ends = turns[order].cumsum()
+            prebuilds = lacking[order] + pace[order] * (ends - runs[order])
+            keep = (prebuilds > self.prebuilds[order]) & (hour + ends <= self.edges[k + 1])
+            hours = self.prebuilds.sum() + (prebuilds - self.prebuilds[order]).sum()
+            margin = needs.margin.sum() + self.margin * (1 + pace.sum())
+            end = float(hour[0] + ends[-1])
+            if end <= self.edges[k + 1] and hours > self.cap + margin:
+                yield Infeasibility(
+                    f"Giving each of {self._names(order)} a turn takes until hour {_figure(end)}. "
+                    "In any order, each lasts until its turn only with a pre-build of "
+                    f"{_count(hours, 'hour')} or more, {self._over_cap()}.",
+                    int(order[prebuilds.argmax()]),
+                    end,
+                )
+            if keep.all():
+                return
+            order = order[keep]
 
     # Words.
 

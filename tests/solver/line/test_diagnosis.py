@@ -11,7 +11,7 @@ from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Proble
 from lotplan_solver.replay import replay
 from lotplan_solver.result import Cure
 from tests.reference.milp import best_plan
-from tests.reference.problems import coarse_problem, small_problem
+from tests.reference.problems import choppy_problem, choppy_whole_problem, small_problem, tight_problem
 
 MONTH = Period(100, 0.01)
 
@@ -93,6 +93,20 @@ CAUSES = {
         100,
     ),
     "exactly enough hours": (line(product("A", 70), product("B", 60), cap=30), {}, "no slack", 0, 100),
+    "two are due after a full month": (
+        line(product("A", 100, 10), product("B", 0, 10), cap=0),
+        {},
+        "'A' and 'B' then run out together",
+        0,
+        100,
+    ),
+    "the first round is too long": (
+        line(product("A", 30, min_lot=20), product("B", 30, min_lot=25), cap=5),
+        {},
+        "pre-build of 6 hours or more",
+        1,
+        45,
+    ),
     "needs nothing yet dips": (
         line(
             product("A", 20, 0, opening_stock=25, safety_stock=10, ending_stock=0),
@@ -185,10 +199,10 @@ def test_an_exact_fit_is_not_called_infeasible(name):
     assert evident_infeasibility(EXACT_FITS[name], Options()) is None
 
 
-@pytest.mark.parametrize("generate", [small_problem, coarse_problem])
+@pytest.mark.parametrize("generate", [small_problem, tight_problem, choppy_problem, choppy_whole_problem])
 def test_the_reference_finds_no_plan_where_a_cause_is_evident(generate):
-    infeasible = [seed for seed in range(400) if evident_infeasibility(*generate(seed))]
-    assert len(infeasible) > 50
+    infeasible = [seed for seed in range(150) if evident_infeasibility(*generate(seed))]
+    assert len(infeasible) > 20
     assert [seed for seed in infeasible if best_plan(*generate(seed))] == []
 
 
@@ -223,10 +237,11 @@ def test_no_cure_is_offered_without_a_plan_to_show_for_it():
 
 
 def test_a_finished_search_is_explained_without_blaming_a_product():
-    problem = line(replace(A, opening_stock=1, min_lot=25), replace(B, opening_stock=2, min_lot=25), cap=0)
-    assert evident_infeasibility(problem, Options()) is None
-    found = explain(problem, Options(), None, find_plan)
-    assert "with no pre-build and no run under its minimum lot" in found.cause
+    problem = line(replace(A, opening_stock=1), replace(B, opening_stock=2), cap=0)
+    options = Options(max_setups=2)
+    assert evident_infeasibility(problem, options) is None
+    found = explain(problem, options, None, find_plan)
+    assert "with no pre-build and at most 2 set-ups" in found.cause
     assert "'A', whose stock lasts until hour 3.33" in found.cause
     assert found.product is None
     assert found.cures

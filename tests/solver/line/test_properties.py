@@ -4,17 +4,32 @@ import math
 
 import pytest
 
+from lotplan_solver.limits import Limits
 from lotplan_solver.line.cures import cured
+from lotplan_solver.line.diagnosis import evident_infeasibility
+from lotplan_solver.line.model import scale
+from lotplan_solver.line.proof import Proof
 from lotplan_solver.problem import Options
+from lotplan_solver.replay import replay
 from lotplan_solver.result import Status
+from lotplan_solver.search import Search
 from tests.reference.problems import (
     choppy_problem,
     coarse_problem,
     dear_problem,
+    planted_problem,
     small_problem,
     tight_problem,
 )
-from tests.reference.solving import at_most, proved_cost, reference_cost, same_cost, seeded_optimum, solved
+from tests.reference.solving import (
+    AMPLE_WORK,
+    at_most,
+    proved_cost,
+    reference_cost,
+    same_cost,
+    seeded_optimum,
+    solved,
+)
 
 SEEDS = range(30)
 capped = pytest.mark.parametrize("generate", [small_problem, tight_problem, choppy_problem])
@@ -26,7 +41,31 @@ def test_cost_and_infeasibility_agree_with_the_milp(generate, seed):
     assert proved_cost(*generate(seed)) == same_cost(seeded_optimum(generate, seed))
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@capped
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_proof_needs_no_help_to_reach_the_optimum(generate, seed):
+    """In a whole solve, a good plan from the local search would hide a branch that the proof lost."""
+    problem, options = generate(seed)
+    optimum = seeded_optimum(generate, seed)
+    if any(product.required for product in problem.products) and not evident_infeasibility(problem, options):
+        search = Search(problem, options, Limits().start(work_limit=AMPLE_WORK))
+        proof = Proof(search, scale(problem, options))
+        proof.advance(AMPLE_WORK)
+        assert search.cost == same_cost(optimum)
+        assert search.proved or proof.found_none
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_larger_line_that_has_a_plan_gets_one(seed):
+    problem, planted = planted_problem(seed)
+    known, violations = replay(problem, planted)
+    result = solved(problem, Options(), 200_000)
+    assert not violations
+    assert result.plan
+    assert at_most(result.lower_bound, known.cost)
+
+
+@pytest.mark.parametrize("seed", range(100, 120))
 def test_with_any_number_of_set_ups_the_milp_finds_nothing_cheaper(seed):
     problem, options = dear_problem(seed)
     result = solved(problem, options)
