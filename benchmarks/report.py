@@ -80,6 +80,8 @@ def _large_losses(row: Row) -> Iterator[str]:
     for seconds in MOMENTS:
         if (theirs := row.milp_cost(seconds)) < (ours := cost_of(row.at(seconds))) * (1 - SAME):
             yield f"{key} at {seconds:g} s: lotplan is behind the MILP ({above(ours, theirs)})."
+        if (theirs := row.ours["rotation"] or math.inf) < ours * (1 - SAME):
+            yield f"{key} at {seconds:g} s: lotplan is behind the rotation ({above(ours, theirs)})."
     if (ours := cost_of(row.at(10))) > known * (1 + 5e-5):
         yield f"{key} at 10 s: lotplan is behind the best known cost ({above(ours, known)})."
 

@@ -1,5 +1,6 @@
 """lotplan from request to response, on one thread, with its kernels loaded."""
 
+import gc
 import statistics
 import time
 from bisect import bisect_right
@@ -31,7 +32,7 @@ def message(request: Json, seconds: float | None = None, **options: object) -> p
 
 
 def prove(cases: Sequence[Case], seconds: float, published_seconds: float) -> Json:
-    answers.warm_up()
+    _warm_up()
     results = {}
     for case in cases:
         results[case.key] = {"lotplan": _repeated(message(case.request, seconds)), "rotation": rotation(case)}
@@ -43,7 +44,7 @@ def prove(cases: Sequence[Case], seconds: float, published_seconds: float) -> Js
 
 def improve(case: Case, limits: Sequence[float], scale: float) -> Json:
     """A fresh solve for each time limit."""
-    answers.warm_up()
+    _warm_up()
     idle = peak_mib()
     solves = {
         f"{seconds:g}": _solve(message(case.request, seconds * scale), watched=True) for seconds in limits
@@ -58,7 +59,7 @@ def improve(case: Case, limits: Sequence[float], scale: float) -> Json:
 
 def climb(seed: int, load: float, exact: bool, seconds: float) -> list[Json]:
     """Ever larger uniform lines, until one is not proved in time."""
-    answers.warm_up()
+    _warm_up()
     steps = []
     for products, setups in LADDER:
         request = uniform_line(seed, products, load, setups)
@@ -76,6 +77,13 @@ def rotation(case: Case) -> float | None:
     request = message(case.request)
     found = best_rotation(Planner(), request.problem, max_setups=request.options.setup_count or None)
     return found.plan.cost.total if found else None
+
+
+def _warm_up() -> None:
+    """Leaves the process as a server is once it reports ready."""
+    answers.warm_up()
+    gc.collect()
+    gc.freeze()
 
 
 def _aim_setup_cost(request: Json, setups: int) -> None:

@@ -111,14 +111,15 @@ def _largest(figures: Figures) -> Iterator[Target]:
         ("no pre-build", "100 products, 12 periods, no pre-build", 30, 0),
     ):
         if result := figures.results["growth"].get(f"growth/{name}"):
-            first = result["lotplan"]["10"]["first_plan"]
+            first, quick = result["lotplan"]["10"]["first_plan"], result["lotplan"]["1"]
+            answer = duration(quick["seconds"]) if quick["cost"] is not None else "no plan"
             yield Target(
                 what,
                 f"a valid plan in {must} s, under 1 GiB",
                 f"in {aim} s" if aim else "",
-                f"first plan: {duration(first)}; {result['mib']:.0f} MiB",
+                f"first plan: {duration(first)}; answer to a 1 s limit: {answer}; {result['mib']:.0f} MiB",
                 first is not None and first <= must and result["mib"] < 1024,
-                first is not None and first <= aim,
+                first is not None and first <= aim and quick["cost"] is not None,
             )
 
 
