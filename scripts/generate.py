@@ -23,22 +23,28 @@ ROOT = Path(__file__).resolve().parent.parent
 CONTRACT = "lotplan/v1/planner.proto"
 
 
+def protoc(*arguments: str) -> None:
+    command = [sys.executable, "-m", "grpc_tools.protoc", *arguments, CONTRACT]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+
+
 def generate() -> dict[Path, str]:
     """The text that each generated file should have, by its path in the repository."""
     with tempfile.TemporaryDirectory() as scratch:
         stubs, descriptors = Path(scratch, "stubs"), Path(scratch, "descriptors")
         stubs.mkdir()
+        protoc("-Iproto", f"--descriptor_set_out={descriptors}", "--include_source_info", "--include_imports")
+        # Stubs made straight from the .proto lack the JSON names, and the server's reflection serves
+        # what the stubs hold: grpcurl would then print snake case, unlike every other JSON of ours.
         outputs = [f"--{kind}_out={stubs}" for kind in ("python", "grpc_python", "mypy", "mypy_grpc")]
-        outputs += [f"--descriptor_set_out={descriptors}", "--include_source_info"]
-        command = [sys.executable, "-m", "grpc_tools.protoc", "-Iproto", *outputs, CONTRACT]
-        protoc = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-        if protoc.returncode:
-            sys.exit(protoc.stderr)
+        protoc(f"--descriptor_set_in={descriptors}", *outputs)
         files = {
             "client" / path.relative_to(stubs): path.read_text(encoding="utf-8")
             for path in sorted(stubs.rglob("*.py*"))
         }
-        (contract,) = FileDescriptorSet.FromString(descriptors.read_bytes()).file
+        *_imports, contract = FileDescriptorSet.FromString(descriptors.read_bytes()).file
     return {**files, Path("docs/api.md"): render(contract)}
 
 

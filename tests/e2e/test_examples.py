@@ -113,6 +113,13 @@ def test_grpcurl_gets_what_python_gets(server, client):
     assert checked == client.evaluate(own_plan)
 
 
+def test_grpcurl_prints_the_json_names_that_the_command_line_prints(server, client):
+    printed = json.loads(grpcurl(server, "Solve", quick()).stdout)
+    expected = json_format.MessageToDict(client.solve(quick()))
+    assert printed.keys() == expected.keys()
+    assert printed["plan"] == expected["plan"]
+
+
 def test_grpcurl_shows_the_faults_that_python_gets(server, client):
     refused = grpcurl(server, "Solve", bad_request())
     (details,) = json.loads(refused.stdout or refused.stderr)["details"]

@@ -1437,7 +1437,8 @@ class SearchCounts(google.protobuf.message.Message):
     WORK_FIELD_NUMBER: builtins.int
     possible_sequences: builtins.str
     """How many sequences of products exist, summed over the numbers of set-ups searched. It is an
-    exact decimal string, because it passes every integer type.
+    exact decimal string, because it passes every integer type. With several periods, a sequence also
+    says in which one each run starts.
     """
     possible_sequences_log10: builtins.float
     """The base-10 logarithm of `possible_sequences`; 0 if there are none."""
