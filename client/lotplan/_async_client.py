@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, Self
 
 import grpc
@@ -35,10 +34,12 @@ class AsyncClient:
         channel_options: Mapping[str, int | str] | None = None,
     ) -> None:
         self._closed = asyncio.Event()
-        self._settings = Settings(address, token, retry or RetryPolicy(), self._closed.is_set)
+        policy = RetryPolicy() if retry is None else retry
+        self._settings = Settings(address, token, policy, self._closed.is_set)
         self._credentials = _channel.credentials(tls, client_cert)
         self._options = _channel.options(channel_options)
         self._channel: grpc.aio.Channel | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
 
     async def solve(
         self,
@@ -124,21 +125,26 @@ class AsyncClient:
     async def __aexit__(self, *exception: object) -> None:
         await self.close()
 
-    @cached_property
-    def _stub(self) -> Any:
-        """Made on first use: a channel is bound to the loop that is current when it is made."""
-        address = self._settings.address
+    def _connect(self) -> None:
+        """Not before the first call: a channel is bound to the loop that is current when it is made."""
+        address, loop = self._settings.address, asyncio.get_running_loop()
+        if self._loop is loop:
+            return
+        if self._loop is not None:
+            raise RuntimeError("this AsyncClient belongs to another event loop; make one for each loop")
         if self._credentials is None:
             self._channel = grpc.aio.insecure_channel(address, self._options)
         else:
             self._channel = grpc.aio.secure_channel(address, self._credentials, self._options)
-        return PlannerServiceStub(self._channel)
+        self._stub: Any = PlannerServiceStub(self._channel)
+        self._loop = loop
 
     async def _unary(
         self, method: str, request: Request, timeout: Seconds | None, request_id: str | None
     ) -> Any:
         call = Call(self._settings, request, timeout, request_id)
         while not self._closed.is_set():
+            self._connect()
             try:
                 start = getattr(self._stub, method)
                 return await start(request, timeout=call.time_left(), metadata=call.metadata())
@@ -154,6 +160,7 @@ class AsyncClient:
     ) -> AsyncGenerator[pb.SolveStreamResponse, None]:
         call = Call(self._settings, request, timeout, request_id)
         while not self._closed.is_set():
+            self._connect()
             stream = self._stub.SolveStream(request, timeout=call.time_left(), metadata=call.metadata())
             try:
                 async for message in stream:

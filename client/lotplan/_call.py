@@ -1,5 +1,6 @@
 """One call across its attempts: its deadline, its headers, and whether it goes on after a failure."""
 
+import inspect
 import logging
 import math
 import os
@@ -24,6 +25,8 @@ DEFAULT_TIME_LIMIT = 10.0
 DEADLINE_MARGIN = 30.0
 # gRPC's deadline arithmetic overflows on huge timeouts, which then expire at once.
 _FOREVER = 1e8
+# The server logs a call under an id of its own if ours is longer.
+_MAX_REQUEST_ID_LENGTH = 128
 
 _log = logging.getLogger("lotplan")
 
@@ -39,9 +42,13 @@ class Settings:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
+        _require("address", self.address, str, "text, such as 127.0.0.1:50051")
         if not self.address.strip() or self.address.startswith(("http://", "https://", "grpc://")):
             raise ValueError(f"address is {self.address!r}; it must be HOST:PORT or another gRPC target")
-        if isinstance(self.token, str):
+        _require("retry", self.retry, RetryPolicy, "a RetryPolicy; RetryPolicy(max_attempts=1) never retries")
+        if inspect.iscoroutinefunction(self.token):
+            raise TypeError("token is an async function; it must be text, or a plain function that gives it")
+        if self.token is not None and not callable(self.token):
             _header("token", self.token)
 
 
@@ -53,6 +60,8 @@ class Call:
         seconds = _default_timeout(request) if timeout is None else timeout_seconds(timeout)
         self._deadline = settings.clock() + seconds
         self._id = os.urandom(8).hex() if request_id is None else _header("request_id", request_id)
+        if len(self._id) > _MAX_REQUEST_ID_LENGTH:
+            raise ValueError(f"request_id must have at most {_MAX_REQUEST_ID_LENGTH} characters")
         self._attempts = 0
         self._best_cost = math.inf
 
@@ -108,8 +117,14 @@ def _default_timeout(request: Request) -> float:
     return max(time_limit, 0.0) + DEADLINE_MARGIN
 
 
+def _require(argument: str, value: object, kind: type, expected: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{argument} is of type {type(value).__name__}; it must be {expected}")
+
+
 def _header(argument: str, value: str) -> str:
     """The value is not shown in the error, because it may be a secret."""
+    _require(argument, value, str, "text")
     value = value.strip()  # one read from a file ends in a newline
     if not (value and value.isascii() and value.isprintable()):
         raise ValueError(f"{argument} must be printable ASCII, and not empty")

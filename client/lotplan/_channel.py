@@ -44,7 +44,7 @@ def credentials(tls: bool | Pem, client_cert: Pem | tuple[Pem, Pem] | None) -> g
     roots = None if tls is None or isinstance(tls, bool) else _read_pem(tls, "tls", "CERTIFICATE")
     if client_cert is None:
         return grpc.ssl_channel_credentials(roots)
-    chain, key = client_cert if isinstance(client_cert, tuple) else (client_cert, client_cert)
+    chain, key = client_cert if isinstance(client_cert, tuple | list) else (client_cert, client_cert)
     return grpc.ssl_channel_credentials(
         roots,
         private_key=_read_pem(key, "client_cert", "PRIVATE KEY"),
@@ -54,7 +54,7 @@ def credentials(tls: bool | Pem, client_cert: Pem | tuple[Pem, Pem] | None) -> g
 
 def _read_pem(source: Pem, argument: str, label: str) -> bytes:
     """gRPC would take any bytes, and fail each call with a word about the handshake."""
-    if isinstance(source, str) and "-----BEGIN" in source:
+    if isinstance(source, str) and (not source or "-----BEGIN" in source):
         source = source.encode()
     data = source if isinstance(source, bytes) else Path(source).read_bytes()
     if f"{label}-----".encode() not in data:

@@ -45,7 +45,8 @@ class Client:
         channel_options: Mapping[str, int | str] | None = None,
     ) -> None:
         self._closed = threading.Event()
-        self._settings = Settings(address, token, retry or RetryPolicy(), self._closed.is_set)
+        policy = RetryPolicy() if retry is None else retry
+        self._settings = Settings(address, token, policy, self._closed.is_set)
         credentials, options = _channel.credentials(tls, client_cert), _channel.options(channel_options)
         if credentials is None:
             self._channel = grpc.insecure_channel(address, options)
@@ -136,7 +137,7 @@ class Client:
 
         Args:
             problem: A `Problem`, a whole `EvaluateRequest`, or a dict of either.
-            lots: The lots in time order, as messages or dicts; or a whole `Plan`, with its pre-build.
+            lots: The lots in time order, or a whole `Plan` with its pre-build; as messages or dicts.
             prebuilds: What is made before hour 0.
             resize: Keep the order, and choose the best quantities, times and pre-build for it.
             time_limit: Seconds that `resize` may take, 10 by default.

@@ -1,13 +1,13 @@
 """Fills messages from plain Python data, and names every fault by its path.
 
 It takes all of protobuf JSON, and also what Python callers have at hand: any sequence for a list,
-messages among the dicts, `timedelta` or seconds, aware `datetime`s, and `date`s. protobuf's own
-`ParseDict` takes none of those, stops at the first fault, and reads `True` as 1.0.
+messages among the dicts, `timedelta` or seconds, aware `datetime`s, `date`s and `time`s.
+protobuf's own `ParseDict` takes none of those, stops at the first fault, and reads `True` as 1.0.
 """
 
 import reprlib
 from collections.abc import Iterable, Mapping, Set
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from numbers import Number
 from typing import Any
@@ -144,17 +144,24 @@ def _scalar(field: FieldDescriptor, value: Any) -> object:
     if kind == field.CPPTYPE_STRING:
         if isinstance(value, date) and not isinstance(value, datetime):
             return value.isoformat()
+        if isinstance(value, time) and value.tzinfo is None and not (value.second or value.microsecond):
+            return value.isoformat("minutes")
         if isinstance(value, str):
             return value
     elif kind == field.CPPTYPE_BOOL:
-        if isinstance(value, bool):
-            return value
+        if isinstance(value, bool) or _is_numpy_bool(value):
+            return bool(value)
     elif field.enum_type and isinstance(value, str) and value.isidentifier():
         if named := field.enum_type.values_by_name.get(value):
             return named.number
     else:
         return _whole_number(value)
     raise TypeError
+
+
+def _is_numpy_bool(value: object) -> bool:
+    """Told by its traits, because the client does not import numpy."""
+    return getattr(value, "shape", None) == () and str(getattr(value, "dtype", "")) == "bool"
 
 
 def _number(value: Any) -> float:

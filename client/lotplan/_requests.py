@@ -6,6 +6,7 @@ The caller's own messages and dicts are never changed. Keywords win over what a 
 import math
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
 from lotplan._dicts import fill, is_list
@@ -14,7 +15,7 @@ from lotplan.v1 import planner_pb2 as pb
 
 SolveInput: TypeAlias = pb.Problem | pb.SolveRequest | pb.SolveStreamRequest | Mapping[str, Any]
 EvaluateInput: TypeAlias = pb.Problem | pb.EvaluateRequest | Mapping[str, Any]
-Lots: TypeAlias = pb.Plan | Iterable[pb.ProposedLot | pb.Lot | Mapping[str, Any]]
+Lots: TypeAlias = pb.Plan | Mapping[str, Any] | Iterable[pb.ProposedLot | pb.Lot | Mapping[str, Any]]
 Prebuilds: TypeAlias = Iterable[pb.Prebuild | Mapping[str, Any]]
 Seconds: TypeAlias = float | timedelta
 Method: TypeAlias = "pb.SolveOptions.Method.ValueType | str"
@@ -45,6 +46,10 @@ def evaluate_request(
 ) -> pb.EvaluateRequest:
     """A whole `Plan` in place of the lots brings its pre-build too, unless `prebuilds` is given."""
     fields = {"prebuilds": _unless_default(prebuilds), "resize": resize or None, "time_limit": time_limit}
+    if isinstance(lots, Mapping):
+        plan = pb.Plan()
+        fill(plan, lots)
+        lots = plan
     if isinstance(lots, pb.Plan):
         if fields["prebuilds"] is None:
             fields["prebuilds"] = lots.prebuilds
@@ -56,9 +61,11 @@ def evaluate_request(
 
 def timeout_seconds(timeout: Seconds) -> float:
     seconds = timeout.total_seconds() if isinstance(timeout, timedelta) else timeout
+    if isinstance(seconds, bool) or not isinstance(seconds, Real):
+        raise TypeError(f"timeout is of type {type(timeout).__name__}; it must be seconds or a timedelta")
     if math.isnan(seconds):
         raise ValueError("timeout is NaN; it must be a number of seconds, or math.inf for none")
-    return seconds
+    return float(seconds)
 
 
 def _request(request: _Request, given: object, fields: Mapping[str, Any]) -> _Request:
@@ -91,8 +98,12 @@ def _unless_default(items: object) -> object:
 
 
 def _proposed(lot: object) -> object:
-    if isinstance(lot, pb.Lot):
-        return pb.ProposedLot(
-            product_id=lot.product_id, quantity=lot.quantity, id=lot.id, start_hour=lot.start_hour
-        )
-    return lot
+    if not isinstance(lot, pb.Lot):
+        return lot
+    proposed = pb.ProposedLot(product_id=lot.product_id, quantity=lot.quantity, id=lot.id)
+    # In a Lot, hour 0 and no hour look alike; a lot that has neither a start nor an end was never timed.
+    if lot.start_hour or lot.end_hour:
+        proposed.start_hour = lot.start_hour
+    elif lot.HasField("start_time"):
+        proposed.start_time.CopyFrom(lot.start_time)
+    return proposed

@@ -188,6 +188,8 @@ def test_a_token_function_is_asked_before_each_attempt(scripted, connect):
         ({"address": "http://localhost"}, "HOST:PORT"),
         ({"token": "sec\nret"}, "^token must be printable ASCII, and not empty$"),
         ({"token": ""}, "token"),
+        ({"tls": ""}, "tls: the data holds no PEM certificate"),
+        ({"client_cert": [b"CERTIFICATE-----", b"junk"]}, "client_cert: the data holds no PEM private key"),
         ({"tls": b"junk"}, "tls: the data holds no PEM certificate"),
         ({"client_cert": b"-----BEGIN CERTIFICATE-----"}, "client_cert: the data holds no PEM private key"),
     ],
@@ -195,6 +197,43 @@ def test_a_token_function_is_asked_before_each_attempt(scripted, connect):
 def test_bad_settings_are_refused_before_any_call(scripted, connect, keywords, words):
     with pytest.raises(ValueError, match=words):
         connect(**{"address": scripted.address} | keywords)
+
+
+async def fetch_token():
+    return "secret"
+
+
+@pytest.mark.parametrize(
+    "setting", [{"address": None}, {"retry": False}, {"retry": 3}, {"token": b"abc"}, {"token": fetch_token}]
+)
+def test_a_setting_of_the_wrong_type_is_named(scripted, connect, setting):
+    with pytest.raises(TypeError, match=f"^{next(iter(setting))} is "):
+        connect(**{"address": scripted.address} | setting)
+
+
+@pytest.mark.parametrize(
+    ("keyword", "error"),
+    [
+        ({"timeout": "5s"}, TypeError),
+        ({"timeout": False}, TypeError),
+        ({"request_id": 7}, TypeError),
+        ({"request_id": "x" * 129}, ValueError),
+    ],
+)
+def test_a_bad_keyword_of_a_call_is_named_and_nothing_is_sent(scripted, client, keyword, error):
+    with pytest.raises(error, match=f"^{next(iter(keyword))} "):
+        client.solve({}, **keyword)
+    assert not scripted.attempts
+
+
+def test_an_async_client_says_that_it_belongs_to_one_loop(scripted):
+    scripted.script = [ANSWER]
+    client = AsyncClient(scripted.address)
+    with asyncio.Runner() as first:
+        first.run(client.solve({}))
+        with pytest.raises(RuntimeError, match="make one for each loop"):
+            asyncio.run(client.solve({}))
+        first.run(client.close())
 
 
 def test_a_stream_that_dies_midway_restarts_without_a_setback(scripted, client):

@@ -2,7 +2,7 @@ import copy
 import json
 import math
 import random
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -74,6 +74,7 @@ def test_python_values_stand_for_their_json_spellings():
         "products": ({"demand": (n for n in (1, Decimal("2.5"))), "min_lot": None},),
         "season": {
             "first_day": date(2027, 3, 1),
+            "shifts": [{"start": time(8), "end": time(16, 30)}],
             "downtime": [{"start": moment, "end": moment.astimezone(UTC)}],
         },
     }
@@ -81,6 +82,7 @@ def test_python_values_stand_for_their_json_spellings():
         "products": [{"demand": [1, "2.5"]}],
         "season": {
             "firstDay": "2027-03-01",
+            "shifts": [{"start": "08:00", "end": "16:30"}],
             "downtime": [{"start": "2027-03-01T23:00:00Z", "end": "2027-03-02T08:00:00+09:00"}],
         },
     }
@@ -96,6 +98,8 @@ def test_numpy_values_are_taken():
     request = solve_request({"products": [product]}, max_setups=numpy.int64(3))
     assert request.problem.products[0] == pb.Product(demand=[0, 1], setup_cost=1.5)
     assert request.options.max_setups == 3
+    periods = [{"stopped": flag} for flag in numpy.arange(2) > 0]
+    assert [period.stopped for period in solve_request({"periods": periods}).problem.periods] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +117,7 @@ def test_numpy_values_are_taken():
         ({"products": [{"minLot": 10**5000}]}, "problem.products[0].min_lot", "is too large"),
         ({"products": [{"minLot": 1, "min_lot": 2}]}, "problem.products[0].min_lot", "given twice"),
         ({"products": [pb.Lot()]}, "problem.products[0]", "is a Lot message"),
+        ({"season": {"shifts": [{"end": time(8, 0, 30)}]}}, "problem.season.shifts[0].end", "must be text"),
         ({"periods": [{"stopped": "false"}]}, "problem.periods[0].stopped", "true or false"),
         (
             {"season": {"shifts": [{"weekdays": ["MON"]}]}},
@@ -209,10 +214,17 @@ def test_a_plan_is_evaluated_with_its_times_and_its_prebuild():
     )
     assert evaluate_request({}, plan) == expected
     assert evaluate_request({}, plan.lots, prebuilds=plan.prebuilds) == expected
+    assert evaluate_request({}, json_format.MessageToDict(plan)) == expected
     assert evaluate_request(expected) == expected
     assert evaluate_request(json_format.MessageToDict(expected)) == expected
     assert not evaluate_request({}, plan, prebuilds=[]).prebuilds
     assert evaluate_request(expected, [{"id": "new"}], resize=True).lots == [pb.ProposedLot(id="new")]
+
+
+def test_lots_of_a_plan_that_were_never_timed_are_not_all_put_at_hour_0():
+    lots = [{"productId": "A"}, {"productId": "B", "startTime": "2027-03-02T08:00:00Z"}]
+    assert evaluate_request({}, {"lots": lots}) == evaluate_request({}, lots)
+    assert list(faults_of(evaluate_request, {}, {"lots": [{"product": "A"}]})) == ["lots[0].product"]
 
 
 def test_evaluate_refuses_solve_options_instead_of_ignoring_them():
