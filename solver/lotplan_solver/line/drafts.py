@@ -21,15 +21,17 @@ class SizedLot(NamedTuple):
 
 def draft_of(model: Model, lots: Sequence[SizedLot], *, tidy: bool = True) -> Draft:
     """Whatever the lots do not make is pre-built. `tidy` joins and drops lots that say nothing."""
-    prebuilds = [0.0] * len(model.problem.products)
-    quantities = _quantities(model, lots, prebuilds)
+    quantities, prebuilds = quantities_of(model, lots)
     timed = _time(model, lots, quantities)
     return Draft(prebuilds, _tidy(model, timed) if tidy else timed)
 
 
-def _quantities(model: Model, lots: Sequence[SizedLot], prebuilds: list[float]) -> list[float]:
-    """The lots' units. Multiples are rounded on what is made later, and down, so stock only rises."""
-    quantities = [0.0] * len(lots)
+def quantities_of(model: Model, lots: Sequence[SizedLot]) -> tuple[list[float], list[float]]:
+    """The units of each lot, and of each pre-build.
+
+    Multiples are rounded on what is made later, and down, so stock only rises.
+    """
+    quantities, prebuilds = [0.0] * len(lots), [0.0] * len(model.problem.products)
     own: list[list[int]] = [[] for _ in model.products]
     for j, lot in enumerate(lots):
         if lot.amount > NOISE * 1e-3:
@@ -49,7 +51,7 @@ def _quantities(model: Model, lots: Sequence[SizedLot], prebuilds: list[float]) 
             quantities[j] = lots[j].amount * units
             later += quantities[j]
         prebuilds[number] = required - later if required - later > NOISE * units else 0.0
-    return quantities
+    return quantities, prebuilds
 
 
 def _time(model: Model, lots: Sequence[SizedLot], quantities: list[float]) -> list[DraftLot]:

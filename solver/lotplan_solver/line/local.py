@@ -8,10 +8,12 @@ from lotplan_solver.line.cooling import HOT, Candidate, can_cool, cool
 from lotplan_solver.line.dice import new_dice
 from lotplan_solver.line.drafts import SizedLot
 from lotplan_solver.line.model import Model
+from lotplan_solver.line.opening import head_of
 from lotplan_solver.line.runs import Runs, pieces_of
-from lotplan_solver.line.sequences import cost_of, offer_sized, offer_whole_lots, size_sequence
+from lotplan_solver.line.sequences import cost_of, offer_sized, size_sequence
 from lotplan_solver.line.starts import Hint, Starts
 from lotplan_solver.line.stretches import spliced, stretches
+from lotplan_solver.line.whole_lots import WholeLots
 from lotplan_solver.search import Search
 
 CYCLE_GROWTH, LONGEST_CYCLE, STRETCH_WORK = 1.5, 1e7, 30_000
@@ -19,9 +21,6 @@ CYCLE_GROWTH, LONGEST_CYCLE, STRETCH_WORK = 1.5, 1e7, 30_000
 MANY_RUNS = 200
 # Making a plan of a sequence takes time too, so within a cycle it waits for this much work.
 WORK_BETWEEN_OFFERS = 80_000
-# Whole multiples are sought exactly only in short sequences, and not before a cycle is this long.
-MOST_WHOLE_RUNS, WHOLE_LOTS_WORK = 60, 40_000
-
 # Sizing a long sequence is one long step. It waits until the work done is this share of its runs squared.
 SIZING_PATIENCE = 0.3
 # A cap on the pre-build may not let first lots start just in time, as in a hint: periods to advance them by.
@@ -34,12 +33,13 @@ class LocalSearch:
     def __init__(self, search: Search, model: Model, seed: int = 1) -> None:
         self.best: Candidate | None = None
         self._search, self._model, self._line = search, model, model.line
-        self._starts = Starts(search, model, seed)
+        head = head_of(model)
+        self._starts = Starts(search, model, head, seed)
         self._dice = new_dice(seed)
+        self._whole_lots = WholeLots(search, model, head, self._dice) if model.has_multiples else None
         self._lots: list[SizedLot] | None = None  # of `best`, if it is valid
         self._hints: list[Hint] = []
         self._adopted: Candidate | None = None
-        self._made_whole: Candidate | None = None
         self._steps = self._improve()
 
     def advance(self, work: float) -> None:
@@ -66,15 +66,18 @@ class LocalSearch:
             if self._adopted:
                 self._consider(self._adopted)
             if not self.best or self.best.cost >= self._line.penalty:
-                yield from self._start_from_rotation(min(work, STRETCH_WORK), work)
+                yield from self._start_from_rotation(min(work, STRETCH_WORK), work / 2)
+                yield from self._start_from_stocks(work / 2)
             if self.best and self._lots and self._is_long(self.best.runs):
                 yield from self._sweep(self.best, self._lots, min(work, STRETCH_WORK + work / 20), cycle)
             elif self.best:
                 before = self.best
                 yield from self._cool(before.runs, work, HOT * 2 ** (failures % 3))  # hotter, if it is stuck
                 failures = failures + 1 if self.best is before else 0
-            if work > WHOLE_LOTS_WORK:
-                self._make_whole(work / 4)
+            if self._whole_lots and not self._search.plan:
+                yield from self._whole_lots.find(self._starts.staggered_lots, work)
+            if self._whole_lots and self.best and self._lots:
+                yield from self._whole_lots.improve(self.best, self._lots, work)
             yield
 
     def _is_long(self, runs: Runs) -> bool:
@@ -90,6 +93,15 @@ class LocalSearch:
         if not self._is_long(runs):
             yield from self._cool(runs, work, HOT / 5)
         elif not self.best and self._may_size(2 * int(runs.length[0])):
+            self._size(runs)
+
+    def _start_from_stocks(self, work: float) -> Iterator[None]:
+        if self._search.plan or self._line.prebuild_cap == math.inf:
+            return
+        runs = self._starts.staggered_runs()
+        if not self._is_long(runs):
+            yield from self._cool(runs, work, HOT / 5)
+        elif self._may_size(int(runs.length[0])):
             self._size(runs)
 
     def _start_from_hints(self, work: float) -> Iterator[None]:
@@ -151,16 +163,3 @@ class LocalSearch:
             self.best, self._lots = Candidate(cost, runs), lots
             offer_sized(self._search, self._model, pieces, lots)
         return True
-
-    def _make_whole(self, work: float) -> None:
-        best, model = self.best, self._model
-        if (
-            not model.has_multiples
-            or not best
-            or best is self._made_whole
-            or best.runs.length[0] > MOST_WHOLE_RUNS
-        ):
-            return
-        if best.cost * model.money < self._search.cutoff:
-            _, settled = offer_whole_lots(self._search, model, pieces_of(self._line, best.runs), work)
-            self._made_whole = best if settled else None

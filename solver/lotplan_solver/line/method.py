@@ -1,5 +1,6 @@
 """Real lines: a local search, a proof and the price bound take turns, each for a count of work."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -27,20 +28,24 @@ CURE_WORK, LEAST_PREBUILD_WORK = 100_000, 4_000
 
 def solve_line(search: Search) -> None:
     with search.limits.paused():
-        warm_up()
+        _load_kernels(whole=any(product.lot_multiple for product in search.problem.products))
     problem, options = search.problem, search.options
     cause = evident_infeasibility(problem, options)
     if cause or _none_exists(search):
         search.infeasibility = explain(problem, options, cause, partial(_find_plan, search.limits))
 
 
-@cache
 def warm_up() -> None:
-    """Compiles or loads the kernels."""
-    products = (Product("A", (2.0,), 1.0, 1.0, 1.0), Product("B", (3.0,), 1.0, 2.0, 1.0))
-    search = Search(Problem(products, (Period(6.0, 1.0),)), Options(), Limits())
+    """Compiles or loads every kernel."""
+    _load_kernels(whole=True)
+
+
+@cache
+def _load_kernels(*, whole: bool) -> None:
+    products = tuple(Product(name, (3.0,), 1.0, 1.0, 0.1, lot_multiple=float(whole)) for name in "AB")
+    search = Search(Problem(products, (Period(7.0, 1.0),)), Options(), Limits())
     model = scale(search.problem, search.options)
-    LocalSearch(search, model).advance(2_000)
+    LocalSearch(search, model).advance(3_000)
     Proof(search, model).advance(1)
 
 
@@ -54,6 +59,9 @@ def _none_exists(search: Search, *, quick: bool = False) -> bool:
     local.advance(LEAST_PREBUILD_WORK / 2 if quick else 1)
     proof.advance(OPENING_WORK if _provable(search) else 1)
     if not quick and not proof.complete and search.going():
+        local.advance(0 if search.plan else TURN_WORK)
+        if not search.plan and search.problem.max_prebuild_hours < math.inf:
+            _try_least_prebuild(search)
         _take_turns(search, model, local, proof)
     while not proof.complete and search.going():
         local.advance(TURN_WORK / 4)
@@ -89,6 +97,13 @@ def _take_turns(search: Search, model: Model, local: LocalSearch, proof: Proof) 
                 twin.exchange(local)
 
 
+def _try_least_prebuild(search: Search) -> None:
+    """Repeats the search behind a cure's pre-build hours, so that whoever applies the cure gets a plan."""
+    uncapped = replace(search.problem, max_prebuild_hours=math.inf)
+    if plan := _find_plan(search.limits, uncapped, search.options, least_prebuild=True):
+        search.offer(_as_draft(plan))
+
+
 def _provable(search: Search) -> bool:
     setups = search.plan.setup_count if search.plan else search.counts.products
     return search.counts.possible_with(setups) <= PROVABLE
@@ -103,10 +118,11 @@ def _find_plan(
     gap, work = (1e-2, LEAST_PREBUILD_WORK) if least_prebuild else (1.0, CURE_WORK)
     search = Search(searched, replace(options, relative_gap=gap), Portion(limits, work + 300 * size))
     _none_exists(search, quick=True)
-    if not search.plan:
-        return None
-    lots = [DraftLot(lot.product, lot.quantity, lot.start_hour) for lot in search.plan.lots]
-    return replay(problem, Draft(search.plan.prebuilds, lots))[0]
+    return replay(problem, _as_draft(search.plan))[0] if search.plan else None
+
+
+def _as_draft(plan: Plan) -> Draft:
+    return Draft(plan.prebuilds, [DraftLot(lot.product, lot.quantity, lot.start_hour) for lot in plan.lots])
 
 
 def _costing_prebuild_hours(problem: Problem) -> Problem:

@@ -4,12 +4,22 @@ Whatever is left at the start is pre-built, so only a cap on the pre-build can m
 numbers shape the rotation, and `starts` searches for good ones.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lotplan_solver.kernel import Floats, lean_kernel, subroutine
 from lotplan_solver.line.model import Line
+from lotplan_solver.line.timing import (
+    AMOUNT,
+    LOT_PRODUCT,
+    READY,
+    START,
+    TOLERANCE,
+    Opening,
+    earliest_end,
+    interest_saved,
+    latest_end,
+    period_before,
+)
 
 # A shape's numbers, each from 0 to 1:
 CYCLE = 0  # how long a lot lasts, from a tenth of the usual cycle to ten times it
@@ -19,55 +29,11 @@ RUSH, RUSH_LENGTH = 4, 5  # the same at the very start
 SLOWNESS = 6  # how much a set-up's hours count beside its cost
 SHAPE_SIZE = 7
 
-# A lot's row; it is `READY` when its set-up ends.
-LOT_PRODUCT, START, AMOUNT, READY = range(4)
-TOLERANCE = 1e-12
-
-
-class Opening(NamedTuple):
-    """Where the fixed lots leave the line."""
-
-    hour: float
-    product: int  # a row of the set-up tables
-    setups: int
-    made: Floats  # [product] by the fixed lots
-    reserved: Floats  # [product] that, and the pre-build that must come before them
-
-
-@subroutine
-def _period_before(line: Line, hour: float) -> int:
-    """The period that is running just before `hour`."""
-    low, high = 0, len(line.hours) - 1
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if line.edges[middle] < hour - TOLERANCE else (low, middle - 1)
-    return low
-
-
-@subroutine
-def _latest_end(line: Line, end: float, hours: float) -> float:
-    """When unbroken work can end at the latest, by `end`; negative if it fits nowhere."""
-    for k in range(_period_before(line, end), -1, -1):
-        end = min(end, line.edges[k + 1])
-        if line.hours[k] > 0 and end - hours >= line.edges[line.window[k]] - TOLERANCE:
-            return end
-    return -1.0 if hours else 0.0
-
-
-@subroutine
-def _earliest_end(line: Line, start: float, hours: float) -> float:
-    for k in range(_period_before(line, start), len(line.hours)):
-        if line.hours[k] == 0:
-            start = max(start, line.edges[k + 1])
-        elif start + hours <= line.edges[k + 1]:
-            return start + hours
-    return np.inf
-
 
 @subroutine
 def _largest_lot(line: Line, p: int, made: float, end: float, earliest: float) -> float:
     """The most that a lot ending at `end` can make, if `made` has been made by then."""
-    k, amount = _period_before(line, end), 0.0
+    k, amount = period_before(line, end), 0.0
     while True:
         slope, start = line.slope[p, k], max(line.edges[k], earliest)
         stock = made - amount - line.need[p, k] - slope * (end - line.edges[k])
@@ -78,14 +44,6 @@ def _largest_lot(line: Line, p: int, made: float, end: float, earliest: float) -
         if most < room or start == earliest or line.window[k] == k:
             return float(amount + max(0.0, min(most, room)))
         amount, end, k = amount + room, start, k - 1
-
-
-@subroutine
-def _gain(line: Line, p: int, start: float, end: float) -> float:
-    gain = 0.0
-    for k in range(_period_before(line, start), _period_before(line, end) + 1):
-        gain += line.gain[p, k] * max(0.0, min(end, line.edges[k + 1]) - max(start, line.edges[k]))
-    return float(gain / line.unit[p])
 
 
 @subroutine
@@ -149,7 +107,7 @@ def rotate(
         left[p], resting[p], scratch[3, p] = line.total[p], np.inf, opening.reserved[p]
     hour, after, count, setups, steps, cost = 1.0, -1, 0, opening.setups, 0, line.all_prebuilt
     while hour > opening.hour + TOLERANCE and count < len(lots) and steps < 50 * len(lots):
-        k, steps = _period_before(line, hour), steps + 1
+        k, steps = period_before(line, hour), steps + 1
         closing = k
         while closing > 0 and line.gain[0, closing] == line.gain[0, closing - 1]:
             closing -= 1
@@ -160,9 +118,9 @@ def rotate(
             continue
         changes = after >= 0 and after != p
         setup_hours = line.setup_hours[p, after] if changes else 0.0
-        ready = _latest_end(line, lots[count - 1, START], setup_hours) if changes else hour
-        end = _latest_end(line, min(hour, ready - setup_hours), 0.0) if ready >= 0 else -1.0
-        earliest = _earliest_end(line, opening.hour, line.setup_hours[opening.product, p])
+        ready = latest_end(line, lots[count - 1, START], setup_hours) if changes else hour
+        end = latest_end(line, min(hour, ready - setup_hours), 0.0) if ready >= 0 else -1.0
+        earliest = earliest_end(line, opening.hour, line.setup_hours[opening.product, p])
         amount = _largest_lot(line, p, left[p], end, earliest) if end > earliest else 0.0
         amount = min(amount, left[p] - opening.reserved[p])
         if (
@@ -180,15 +138,16 @@ def rotate(
         if changes:
             lots[count - 1, READY], setups, cost = ready, setups + 1, cost + line.setup_cost[p, after]
         hour = end - amount * line.unit[p]
-        lots[count, LOT_PRODUCT], lots[count, START], lots[count, AMOUNT], lots[count, READY] = (
+        lots[count, LOT_PRODUCT], lots[count, AMOUNT] = p, amount
+        lots[count, START] = lots[count, READY] = hour
+        left[p], after, count, cost = (
+            left[p] - amount,
             p,
-            hour,
-            amount,
-            hour,
+            count + 1,
+            cost - interest_saved(line, p, hour, end),
         )
-        left[p], after, count, cost = left[p] - amount, p, count + 1, cost - _gain(line, p, hour, end)
     if count and after != opening.product:
-        lots[count - 1, READY] = _latest_end(
+        lots[count - 1, READY] = latest_end(
             line, lots[count - 1, START], line.setup_hours[opening.product, after]
         )
         setups, cost = setups + 1, cost + line.setup_cost[opening.product, after]

@@ -16,6 +16,8 @@ from lotplan_solver.search import Search
 
 # Shares of a multiple to leave free after each lot. With all of it, rounding cannot fail.
 MARGINS = (0.25, 1.0)
+# Multiples that would need more of the horizon than this are too coarse to round.
+MOST_MARGIN = 0.03
 WORK_A_LOT = 15
 
 
@@ -37,6 +39,8 @@ def offer_sized(search: Search, model: Model, pieces: Ints, lots: list[SizedLot]
     """Offers a sized sequence. If rounding spoils it, it is sized again with room for that."""
     search.limits.spend(WORK_A_LOT * len(lots) + model.line.need.size)
     if search.offer(draft_of(model, lots)):
+        return
+    if sum((model.line.multiple * model.line.unit)[[lot.product for lot in lots]]) > MOST_MARGIN:
         return
     for margin in MARGINS if model.has_multiples else (0.0,):
         again = _size_sparsely(search, model, ordered_lots(model.line, pieces), margin=margin)

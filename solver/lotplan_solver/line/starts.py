@@ -9,9 +9,10 @@ import numpy as np
 from lotplan_solver.kernel import Floats
 from lotplan_solver.line.drafts import NOISE, SizedLot, draft_of
 from lotplan_solver.line.model import PERIOD, PRODUCT, Line, Model
-from lotplan_solver.line.opening import head_of, period_at
+from lotplan_solver.line.opening import Head, period_at
 from lotplan_solver.line.rotation import SHAPE_SIZE, rotate
 from lotplan_solver.line.runs import CARRIES, Runs, new_runs
+from lotplan_solver.line.staggered import DueLot, first_short, staggered
 from lotplan_solver.search import Search
 
 MOST_LOTS = 12_000
@@ -21,9 +22,9 @@ Hint = Sequence[tuple[int, float]]
 
 
 class Starts:
-    def __init__(self, search: Search, model: Model, seed: int) -> None:
+    def __init__(self, search: Search, model: Model, head: Head, seed: int) -> None:
         self._search, self._model, self._line = search, model, model.line
-        self._head = head_of(model)
+        self._head = head
         self._dice = random.Random(seed)
         products = len(model.products)
         self._cycle = _usual_cycle(model.line)
@@ -57,6 +58,23 @@ class Starts:
         return self._runs(
             [(int(p), ready + 2 * NOISE * (start - ready < NOISE)) for p, start, _, ready in rows]
         )
+
+    def staggered_lots(self) -> list[DueLot]:
+        """The opening stocks' own rotation, with another cycle each time."""
+        line = self._line
+        # Each product's stock lasts until its turn, so the later of them span about one cycle.
+        spread = np.quantile(
+            [first_short(line, p, made) for p, made in enumerate(self._head.opening.made)], 0.9
+        )
+        usual = self._dice.choice([self._cycle, float(spread) or self._cycle])
+        lots = staggered(line, self._head.opening, usual * 2 ** self._dice.gauss(0, 0.4))
+        self._search.limits.spend(100 + 25 * len(lots))
+        return lots
+
+    def staggered_runs(self) -> Runs:
+        lots = self.staggered_lots()
+        # The lots that run out first in a period must start in the one before.
+        return self._runs([(p, due - amount * self._line.unit[p]) for due, p, amount in lots])
 
     def follow(self, hint: Hint, lead: float) -> Runs:
         """A hint's lots, with each product's first one earlier by `lead` periods."""

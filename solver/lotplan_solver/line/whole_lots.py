@@ -1,0 +1,108 @@
+"""Makes plans in whole multiples of the local search's continuous ones, where rounding alone loses much."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from lotplan_solver.kernel import Floats, Ints
+from lotplan_solver.line import whole_walk
+from lotplan_solver.line.cooling import CHUNK_WORK, Candidate
+from lotplan_solver.line.dice import Dice
+from lotplan_solver.line.drafts import SizedLot, draft_of, quantities_of
+from lotplan_solver.line.model import Model
+from lotplan_solver.line.opening import Head
+from lotplan_solver.line.runs import pieces_of
+from lotplan_solver.line.sequences import offer_whole_lots
+from lotplan_solver.line.staggered import DueLot
+from lotplan_solver.line.timing import AMOUNT, LOT_PRODUCT
+from lotplan_solver.line.whole_walk import BEST, CURRENT
+from lotplan_solver.search import Search
+
+# A whole plan within this share of the continuous one is left to the MILP.
+CLOSE_ENOUGH = 1e-3
+# The MILP takes only short sequences, and only once the cycles are this long.
+MOST_EXACT_RUNS, EXACT_WORK = 30, 40_000
+# Temperatures, as shares of what a lot costs on average.
+HOT, COLD = 0.1, 0.003
+WORK_A_LOT = 0.06
+
+
+class WholeLots:
+    def __init__(self, search: Search, model: Model, head: Head, dice: Dice) -> None:
+        self._search, self._model, self._head, self._dice = search, model, head, dice
+        self._best: list[tuple[int, float]] = []
+        self._best_cost = math.inf
+        self._settled: Candidate | None = None
+        self._resumes = False
+
+    def improve(self, continuous: Candidate, lots: list[SizedLot], work: float) -> Iterator[None]:
+        search, model = self._search, self._model
+        if search.cost > continuous.cost * model.money * (1 + CLOSE_ENOUGH):
+            # By turns from the continuous lots, rounded, and from the best whole ones.
+            self._resumes = bool(self._best) and not self._resumes
+            yield from self._anneal(
+                self._best if self._resumes else self._rounded(lots), continuous.cost, work
+            )
+        short = continuous.runs.length[0] <= MOST_EXACT_RUNS and work > EXACT_WORK
+        if short and continuous is not self._settled and continuous.cost * model.money < search.cutoff:
+            _, settled = offer_whole_lots(search, model, pieces_of(model.line, continuous.runs), work / 4)
+            self._settled = continuous if settled else None
+
+    def find(self, draw: Callable[[], list[DueLot]], work: float) -> Iterator[None]:
+        """Looks for any valid plan, from the least broken of some rotations."""
+        line, limits = self._model.line, self._search.limits
+        least, start, last_work = math.inf, [], limits.work + work / 3
+        while limits.work < last_work and least:
+            lots = [(p, amount) for _, p, amount in draw()]
+            _, broken = whole_walk.walk(
+                line, self._head.opening, *self._tables(lots), self._dice, 0.0, 1.0, 0.0, 1
+            )
+            if broken < least:
+                least, start = broken, lots
+            yield
+        yield from self._anneal(start, line.penalty / 2000, work, fine=1e3)
+
+    def _tables(self, lots: list[tuple[int, float]]) -> tuple[Floats, Ints, Floats]:
+        line = self._model.line
+        tables = np.zeros((4, 2 * len(lots) + 10 + len(line.hours), 3))
+        tables[CURRENT, : len(lots), [LOT_PRODUCT, AMOUNT]] = np.reshape(lots, (-1, 2)).T
+        return tables, np.array([len(lots), 0, 0, 0], dtype=np.int64), np.empty(len(line.total))
+
+    def _rounded(self, lots: list[SizedLot]) -> list[tuple[int, float]]:
+        quantities, _ = quantities_of(self._model, lots)
+        made = [
+            (lot.product, q / self._model.units[lot.product])
+            for lot, q in zip(lots, quantities, strict=True)
+            if q
+        ]
+        return made[len(self._head.lots) :]
+
+    def _anneal(
+        self, start: list[tuple[int, float]], cost: float, work: float, fine: float = 3.0
+    ) -> Iterator[None]:
+        line, limits = self._model.line, self._search.limits
+        tables, lengths, left = self._tables(start)
+        move_work, done, fine = WORK_A_LOT * (len(start) + len(line.total)), 0.0, fine * cost
+        moves = 2 + int(min(CHUNK_WORK, work / 16) / move_work)
+        best, offered_at = self._best_cost, 0.0
+        while done < work:
+            temperature = cost / (1 + len(start)) * HOT * (COLD / HOT) ** (done / work)
+            best, broken = whole_walk.walk(
+                line, self._head.opening, tables, lengths, left, self._dice, temperature, fine, best, moves
+            )
+            # The fine settles where the walk is valid about half the time.
+            fine = min(max(fine * (1.5 if broken else 0.8), cost / 10), 1e4 * cost)
+            done += 30 + moves * move_work
+            limits.spend(30 + moves * move_work)
+            due = done >= min(work, offered_at + 10 * CHUNK_WORK) or not self._search.plan
+            if due and best < self._best_cost:
+                offered_at = done
+                self._keep(best, tables[BEST, : lengths[BEST]][::-1].tolist())
+            yield
+
+    def _keep(self, cost: float, rows: list[list[float]]) -> None:
+        self._best_cost, self._best = cost, [(int(p), amount) for p, _, amount in rows]
+        lots = [SizedLot(int(p), amount, 0, start) for p, start, amount in rows]
+        self._search.offer(draft_of(self._model, self._head.lots + lots))
+        self._search.limits.spend(100 + 10 * len(lots) + self._model.line.need.size)
