@@ -23,7 +23,7 @@ def write_counts(message: pb.SearchCounts, progress: Progress, *, with_levels: b
     counts = progress.counts
     searched = tuple(sorted(counts.levels))
     possible = _possible if searched and searched[-1] > MOST_REMEMBERED_SETUPS else _remembered_possible
-    message.MergeFrom(possible(counts.products, counts.first_setups, searched, with_levels))
+    message.MergeFrom(possible(counts.products, counts.first_setups, counts.periods, searched, with_levels))
 
     generated = kept = 0
     pruned: dict[str, int] = {}
@@ -48,11 +48,11 @@ def write_counts(message: pb.SearchCounts, progress: Progress, *, with_levels: b
 
 
 def _possible(
-    products: int, first_setups: int, searched: tuple[int, ...], with_levels: bool
+    products: int, first_setups: int, periods: int, searched: tuple[int, ...], with_levels: bool
 ) -> pb.SearchCounts:
     """The part of the counts that depends only on the size of the problem."""
     message, total, digits = pb.SearchCounts(), Decimal(0), 0.0
-    for setups, possible, log10 in _possible_by_level(products, first_setups, searched):
+    for setups, possible, log10 in _possible_by_level(products, first_setups, periods, searched):
         total, digits = _EXACT.add(total, possible), digits + log10
         if with_levels:
             exact = str(possible) if digits <= MOST_LEVEL_DIGITS else ""
@@ -67,7 +67,7 @@ _remembered_possible = lru_cache(maxsize=64)(_possible)
 
 
 def _possible_by_level(
-    products: int, first: int, searched: tuple[int, ...]
+    products: int, first: int, periods: int, searched: tuple[int, ...]
 ) -> Iterator[tuple[int, Decimal, float]]:
     """`Counts.possible_with` for each level, each from the one before, and its logarithm."""
     choices = max(0, products - 1)
@@ -77,8 +77,6 @@ def _possible_by_level(
             yield 0, Decimal(products - first), 0.0
         else:
             possible, reached = _EXACT.multiply(possible, choices ** (setups - reached)), setups
-            yield (
-                setups,
-                possible,
-                math.log10(first) + (setups - 1) * math.log10(choices or 1) if possible else 0.0,
-            )
+            timings = math.comb(setups + periods - 1, setups)
+            log10 = math.log10(first * timings or 1) + (setups - 1) * math.log10(choices or 1)
+            yield setups, _EXACT.multiply(possible, timings), log10 if possible else 0.0
