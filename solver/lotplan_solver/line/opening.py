@@ -27,7 +27,7 @@ def period_at(line: Line, time: float) -> int:
 def head_of(model: Model) -> Head:
     line, problem = model.line, model.problem
     made, prebuild = np.zeros(len(line.total)), np.zeros(len(line.total))
-    state, k, end, setups = line.initial, int(line.next_working[0]), 0.0, 0
+    state, k, end, setups, run = line.initial, int(line.next_working[0]), 0.0, 0, 0.0
     goes_on = state < len(made) and not problem.fixed_lots and not line.min_lot[state]
     pieces, lots = [(state, k, FREE if goes_on else WAIT, 0)], []
     draft = Draft([0.0] * len(problem.products), [DraftLot(*lot) for lot in problem.fixed_lots])
@@ -37,6 +37,7 @@ def head_of(model: Model) -> Head:
         first = max(k, period_at(line, min(start + 2 * NOISE, end)))
         if lot.setup and (ready := max(k, period_at(line, lot.setup.end_hour / model.horizon))) < first:
             pieces.append((p, ready, WAIT, 0))
+        run = amount + (run if p == state else 0.0)
         state, k, setups = p, max(first, period_at(line, end)), setups + (lot.setup is not None)
         pieces += [(p, period, kind, 0) for period in range(first, k + 1) if line.window[period] >= 0]
         lots.append(SizedLot(p, amount, first, start))
@@ -45,4 +46,6 @@ def head_of(model: Model) -> Head:
         made[p] += amount
     if lots:
         pieces.append((state, k, FREE, 0))
-    return Head(np.array(pieces, dtype=np.int64), lots, Opening(end, state, setups, made, made + prebuild))
+    return Head(
+        np.array(pieces, dtype=np.int64), lots, Opening(end, state, setups, run, made, made + prebuild)
+    )

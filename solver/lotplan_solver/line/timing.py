@@ -18,6 +18,7 @@ class Opening(NamedTuple):
     hour: float
     product: int  # a row of the set-up tables
     setups: int
+    run: float  # the amount of their last run, which may go on
     made: Floats  # [product] by the fixed lots
     reserved: Floats  # [product] that, and the pre-build that must come before them
 

@@ -31,8 +31,6 @@ WORK_A_LOT = 0.06
 class WholeLots:
     def __init__(self, search: Search, model: Model, head: Head, dice: Dice) -> None:
         self._search, self._model, self._head, self._dice = search, model, head, dice
-        self._best: list[tuple[int, float]] = []
-        self._best_cost = math.inf
         self._settled: Candidate | None = None
         self._resumes = False
 
@@ -40,10 +38,9 @@ class WholeLots:
         search, model = self._search, self._model
         if search.cost > continuous.cost * model.money * (1 + CLOSE_ENOUGH):
             # By turns from the continuous lots, rounded, and from the best whole ones.
-            self._resumes = bool(self._best) and not self._resumes
-            yield from self._anneal(
-                self._best if self._resumes else self._rounded(lots), continuous.cost, work
-            )
+            self._resumes = search.plan is not None and not self._resumes
+            start = self._planned() if self._resumes else self._rounded(lots)
+            yield from self._anneal(start[len(self._head.lots) :], continuous.cost, work)
         short = continuous.runs.length[0] <= MOST_EXACT_RUNS and work > EXACT_WORK
         if short and continuous is not self._settled and continuous.cost * model.money < search.cutoff:
             _, settled = offer_whole_lots(search, model, pieces_of(model.line, continuous.runs), work / 4)
@@ -71,12 +68,14 @@ class WholeLots:
 
     def _rounded(self, lots: list[SizedLot]) -> list[tuple[int, float]]:
         quantities, _ = quantities_of(self._model, lots)
-        made = [
-            (lot.product, q / self._model.units[lot.product])
-            for lot, q in zip(lots, quantities, strict=True)
-            if q
-        ]
-        return made[len(self._head.lots) :]
+        units = self._model.units
+        return [(lot.product, q / units[lot.product]) for lot, q in zip(lots, quantities, strict=True) if q]
+
+    def _planned(self) -> list[tuple[int, float]]:
+        assert self._search.plan
+        position, units = {number: p for p, number in enumerate(self._model.products)}, self._model.units
+        made = [(position[lot.product], lot.quantity) for lot in self._search.plan.lots if lot.quantity]
+        return [(p, quantity / units[p]) for p, quantity in made]
 
     def _anneal(
         self, start: list[tuple[int, float]], cost: float, work: float, fine: float = 3.0
@@ -85,7 +84,8 @@ class WholeLots:
         tables, lengths, left = self._tables(start)
         move_work, done, fine = WORK_A_LOT * (len(start) + len(line.total)), 0.0, fine * cost
         moves = 2 + int(min(CHUNK_WORK, work / 16) / move_work)
-        best, offered_at = self._best_cost, 0.0
+        best = offered = math.inf
+        offered_at = 0.0
         while done < work:
             temperature = cost / (1 + len(start)) * HOT * (COLD / HOT) ** (done / work)
             best, broken = whole_walk.walk(
@@ -96,13 +96,12 @@ class WholeLots:
             done += 30 + moves * move_work
             limits.spend(30 + moves * move_work)
             due = done >= min(work, offered_at + 10 * CHUNK_WORK) or not self._search.plan
-            if due and best < self._best_cost:
-                offered_at = done
-                self._keep(best, tables[BEST, : lengths[BEST]][::-1].tolist())
+            if due and best < offered:
+                offered, offered_at = best, done
+                self._offer(tables[BEST, : lengths[BEST]][::-1].tolist())
             yield
 
-    def _keep(self, cost: float, rows: list[list[float]]) -> None:
-        self._best_cost, self._best = cost, [(int(p), amount) for p, _, amount in rows]
+    def _offer(self, rows: list[list[float]]) -> None:
         lots = [SizedLot(int(p), amount, 0, start) for p, start, amount in rows]
         self._search.offer(draft_of(self._model, self._head.lots + lots))
         self._search.limits.spend(100 + 10 * len(lots) + self._model.line.need.size)

@@ -81,6 +81,10 @@ def _time(
                 count, cost, free = count + 1, cost - interest_saved(line, p, start, free), start
             amount -= part
             free = window_start if amount > SMALL else free
+    if after == opening.product:
+        run += opening.run
+    elif opening.run:
+        broken += max(0.0, line.min_lot[opening.product] - opening.run - SMALL) * line.unit[opening.product]
     if after >= 0:
         first_start = earliest_end(line, opening.hour, line.setup_hours[opening.product, after])
         broken += max(0.0, min(1.0, first_start) - free - TOLERANCE) + (first_start == np.inf)
@@ -135,6 +139,8 @@ def _change(line: Line, lots: Floats, count: int, dice: Dice) -> int:
     else:
         return count
     part = _some(line, p, lots[source, AMOUNT] if source >= 0 else max(0.0, prebuilt), dice)
+    if line.prebuild_cap == 0 and min(source, target) < 0:
+        part = max(0.0, prebuilt) if source < 0 else 0.0  # random parts would never reach exactly 0
     if source >= 0:
         lots[source, AMOUNT] -= part
     if target >= 0:
@@ -183,7 +189,9 @@ def walk(
         if not broken and cost < best * (1 - 1e-9):
             best = cost
             _copy(tables, lengths, TIMED, BEST)
-        if cost + fine * broken <= current - temperature * np.log(1 - share(dice)):
-            current, fault = cost + fine * broken, broken
+        # Splitting a run costs nothing, so without a charge on each lot the runs would crumble.
+        charged = cost + fine * broken + 3 * temperature * lengths[TRIAL]
+        if charged <= current - temperature * np.log(1 - share(dice)):
+            current, fault = charged, broken
             _copy(tables, lengths, TRIAL, CURRENT)
     return best, fault
