@@ -144,7 +144,7 @@ class SolveResponse(google.protobuf.message.Message):
         STOP_REASON_WORK_LIMIT: SolveResponse._StopReason.ValueType  # 3
         """`work_limit` ran out."""
         STOP_REASON_MEMORY_LIMIT: SolveResponse._StopReason.ValueType  # 4
-        """To go on would have passed the server's memory limit for one solve."""
+        """To go on would have passed the server's memory limit for one solve or, on a uniform line, 10,000 set-ups."""
         STOP_REASON_DEADLINE: SolveResponse._StopReason.ValueType  # 5
         """The call's deadline was near."""
         STOP_REASON_SHUTDOWN: SolveResponse._StopReason.ValueType  # 6
@@ -168,7 +168,7 @@ class SolveResponse(google.protobuf.message.Message):
     STOP_REASON_WORK_LIMIT: SolveResponse.StopReason.ValueType  # 3
     """`work_limit` ran out."""
     STOP_REASON_MEMORY_LIMIT: SolveResponse.StopReason.ValueType  # 4
-    """To go on would have passed the server's memory limit for one solve."""
+    """To go on would have passed the server's memory limit for one solve or, on a uniform line, 10,000 set-ups."""
     STOP_REASON_DEADLINE: SolveResponse.StopReason.ValueType  # 5
     """The call's deadline was near."""
     STOP_REASON_SHUTDOWN: SolveResponse.StopReason.ValueType  # 6
