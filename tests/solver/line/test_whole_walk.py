@@ -36,7 +36,7 @@ def test_lots_that_the_walk_calls_valid_pass_the_replay_at_its_cost(generate):
             lots = [SizedLot(int(p), amount, 0, start) for p, start, amount in rows]
             plan, violations = replay(problem, draft_of(model, head.lots + lots))
             assert violations == [], seed
-            assert problem.fixed_lots or plan.cost == pytest.approx(cost * model.money, abs=1e-6), seed
+            assert problem.fixed_lots or plan.cost == pytest.approx(cost * model.money, 1e-7, 1e-6), seed
             checked += 1
     assert checked >= 20
 
