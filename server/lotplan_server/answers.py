@@ -13,7 +13,7 @@ from lotplan_server.messages.faults import Faults
 from lotplan_server.messages.options import check_options_suit, read_options, read_time_limit, read_work_limit
 from lotplan_server.messages.plan import seconds_to_write
 from lotplan_server.messages.problem import CheckedProblem, ProductIds, read_problem
-from lotplan_server.messages.proposal import read_draft
+from lotplan_server.messages.proposal import read_draft, start_leeway
 from lotplan_server.messages.shape import check_shape
 from lotplan_solver.evaluate import evaluate as evaluate_draft
 from lotplan_solver.limits import Limits
@@ -50,7 +50,8 @@ class EvaluateJob(NamedTuple):
 
     def run(self, limits: Limits) -> pb.EvaluateResponse:
         _start(limits, self.checked, self.seconds, None)
-        evaluation = evaluate_draft(self.checked.problem, self.draft, limits, resize=self.request.resize)
+        resize, leeway = self.request.resize, [start_leeway(lot) for lot in self.request.lots]
+        evaluation = evaluate_draft(self.checked.problem, self.draft, limits, resize=resize, leeway=leeway)
         return responses.evaluate_response(self.checked, evaluation, self.request.lots)
 
 

@@ -1,8 +1,10 @@
 """Times, costs and checks a planner's own plan, or the best plan in the same order."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from lotplan_solver.leeway import replay_rounded
 from lotplan_solver.limits import Limits
 from lotplan_solver.plan import Draft, Plan, Violation
 from lotplan_solver.problem import Problem
@@ -22,16 +24,21 @@ class Evaluation(NamedTuple):
     resized: Resized | None = None
 
 
-def evaluate(problem: Problem, draft: Draft, limits: Limits, *, resize: bool = False) -> Evaluation:
-    """Resizing never makes a plan worse: failing a better one, the plan comes back as it was sent."""
-    sent, violations = replay(problem, draft)
+def evaluate(
+    problem: Problem, draft: Draft, limits: Limits, *, resize: bool = False, leeway: Sequence[float] = ()
+) -> Evaluation:
+    """Resizing never makes a plan worse: failing a better one, the plan comes back as it was sent.
+
+    `leeway` has, for each lot, the hours by which its start may have been rounded.
+    """
+    sent, violations = replay_rounded(problem, draft, leeway)
     if not resize:
         return Evaluation(sent, violations)
 
     with limits.paused():  # slow to load
         from lotplan_solver.line.resize import resize as best_for_order
 
-    best, proved = best_for_order(problem, [lot.product for lot in draft.lots], limits)
+    best, proved = best_for_order(problem, [lot.product for lot in draft.lots], limits, sent)
     if best is not None:
         plan, faults = replay(problem, best)
         if not faults:

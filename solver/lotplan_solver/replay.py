@@ -56,7 +56,7 @@ def off_multiple(product: Product, units: float) -> float:
     return 0.0 if off <= MULTIPLE_SLACK * max(step, units) else off
 
 
-class _Stops:
+class Stops:
     """The stopped periods. Work may touch a stop's edge, even work that takes no time."""
 
     def __init__(self, periods: Sequence[Period], edges: Sequence[float], slack: float) -> None:
@@ -98,7 +98,7 @@ def _run_line(
 ) -> list[Lot]:
     """Times the lots, and puts each set-up as late before its lot as it fits. A given start is kept."""
     horizon, slack = edges[-1], SLACK * edges[-1]
-    stops = _Stops(problem.periods, edges, slack) if any(p.stopped for p in problem.periods) else None
+    stops = Stops(problem.periods, edges, slack) if any(p.stopped for p in problem.periods) else None
     state, free, lots = problem.initial_product, 0.0, []
     for index, (product, quantity, start) in enumerate(drafts):
         product, quantity = int(product), 0.0 if quantity <= 0 else float(quantity)

@@ -56,3 +56,10 @@ def read_draft(
         if product is not None:
             lots.append(DraftLot(product, lot.quantity, start))
     return Draft([prebuilds.get(product, 0.0) for product in range(len(request.problem.products))], lots)
+
+
+def start_leeway(lot: pb.ProposedLot) -> float:
+    """The hours that rounding may have moved a start which is written to the minute, or to the second."""
+    if lot.HasField("start_hour") or not lot.HasField("start_time") or lot.start_time.nanos:
+        return 0.0
+    return 1 / 3600 if lot.start_time.seconds % 60 else 1 / 60

@@ -9,7 +9,7 @@ from lotplan_server.messages.notices import notices
 from lotplan_server.messages.plan import write_plan
 from lotplan_server.messages.problem import CheckedProblem
 from lotplan_server.messages.times import write_moment
-from lotplan_server.messages.words import cure_text, violation_text
+from lotplan_server.messages.words import cause_text, cure_text, violation_text
 from lotplan_solver.evaluate import Evaluation
 from lotplan_solver.limits import StopReason
 from lotplan_solver.plan import Rule, Violation
@@ -82,7 +82,7 @@ def _write_violation(message: pb.Violation, checked: CheckedProblem, violation: 
 
 
 def _write_infeasibility(message: pb.Infeasibility, checked: CheckedProblem, found: Infeasibility) -> None:
-    message.cause = found.cause
+    message.cause = cause_text(checked, found)
     _write_place(message, checked, found.product, found.hour)
     for cure in found.cures:
         # A whole period of the season holds the piece, and a lower floor in more of it spoils no plan.

@@ -1,10 +1,13 @@
-"""Violations and cures in a planner's words."""
+"""Violations, causes and cures in a planner's words."""
 
+import re
 from collections.abc import Sequence
 
 from lotplan_server.messages.problem import CheckedProblem
 from lotplan_solver.plan import Rule, Violation
-from lotplan_solver.result import Cure
+from lotplan_solver.result import Cure, Infeasibility
+
+HALF_A_MINUTE = 30_000_000  # microseconds
 
 _VIOLATIONS = {
     Rule.STOCK_OUT: "The stock of {product} falls below its floor {when}, and is up to {units} short.",
@@ -32,9 +35,31 @@ def violation_text(checked: CheckedProblem, violation: Violation) -> str:
     subject = f"The pre-build of {name}" if lot is None else f"Lot {lot + 1} ({name})"
     when = "" if hour is None else f"at hour {figure(hour)}"
     if hour is not None and checked.dated and (moment := checked.dated.calendar.start_at(hour)) is not None:
-        when = f"on {checked.dated.calendar.season.local(moment):%Y-%m-%d at %H:%M}"
+        when = f"on {checked.dated.calendar.season.local(moment + HALF_A_MINUTE):%Y-%m-%d at %H:%M}"
     hours, units = (_counted(figure(amount), noun) for noun in ("hour", "unit"))
     return _VIOLATIONS[rule].format(product=name, lot=subject, hours=hours, units=units, when=when)
+
+
+def cause_text(checked: CheckedProblem, found: Infeasibility) -> str:
+    """The solver knows only working hours. With a season, each that it names gets its local time."""
+    if not checked.dated:
+        return found.cause
+    calendar = checked.dated.calendar
+
+    def with_date(match: re.Match[str]) -> str:
+        if not match["hour"]:
+            return match[0]
+        hour = float(match["hour"].replace(",", ""))
+        if found.hour is not None and abs(found.hour - hour) <= 0.005:
+            hour = found.hour  # before it was rounded
+        if (moment := calendar.start_at(hour)) is None:
+            return match[0]
+        return f"{match[0]} ({calendar.season.local(moment + HALF_A_MINUTE):%a %Y-%m-%d %H:%M})"
+
+    # An id that reads like an hour is matched whole, and left alone.
+    ids = [re.escape(repr(product.id)) for product in checked.products if "hour" in product.id]
+    hours = r"\bhour (?P<hour>\d+(,\d{3})*(\.\d+)?(e[-+]\d+)?)"
+    return re.sub("|".join([*ids, hours]), with_date, found.cause)
 
 
 def cure_text(cure: Cure, periods: Sequence[int]) -> str:

@@ -80,6 +80,7 @@ class _Diagnosis:
         yield from self._too_few_setups()
         yield from self._total_is_under_the_floor()
         if self.needed and (math.isfinite(self.cap) or self.fixed_spans):
+            yield from self._multiple_outlasts_every_stretch()
             yield from self._supply_comes_too_late()
         if self.needed and math.isfinite(self.cap):
             yield from self._two_run_out_at_once()
@@ -263,6 +264,22 @@ class _Diagnosis:
                 p,
                 float(hours[p]),
             )
+
+    def _multiple_outlasts_every_stretch(self) -> Causes:
+        """A lot is unbroken, so such a product can only be pre-built."""
+        if len(self.stretches) < 2:
+            return
+        longest = max(end - start for start, end in self.stretches)
+        for p in self.needed:
+            hours = self.products[p].lot_multiple / self.products[p].units_per_hour
+            over_cap = self.required[p] > self.cap + self.margin + self.needs.margin[p]
+            if over_cap and hours > longest + 4 * self.margin:
+                yield Infeasibility(
+                    f"One lot multiple of {self._name(p)} takes {_count(hours, 'hour')}, and the line never "
+                    f"runs for more than {_figure(longest)} between stops. It needs a pre-build of "
+                    f"{_count(self.required[p], 'hour')}, {self._over_cap()}.",
+                    p,
+                )
 
     def _supply_comes_too_late(self) -> Causes:
         """Each product has the line to itself, and must pre-build what even that cannot supply."""

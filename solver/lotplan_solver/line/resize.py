@@ -1,21 +1,33 @@
 """The best quantities, times and pre-build for a planner's own order of lots."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from lotplan_solver.highs import Outcome
 from lotplan_solver.limits import Limits
+from lotplan_solver.line.diagnosis import evident_infeasibility
 from lotplan_solver.line.drafts import draft_of
-from lotplan_solver.line.model import scale
-from lotplan_solver.line.ordered import OrderedLot, OrderedProgram
-from lotplan_solver.plan import Draft
+from lotplan_solver.line.model import Model, scale
+from lotplan_solver.line.ordered import PREBUILD_NUDGE, OrderedLot, OrderedProgram
+from lotplan_solver.line.sliding import slid_drafts
+from lotplan_solver.plan import Draft, DraftLot, Plan
 from lotplan_solver.problem import Options, Problem
-from lotplan_solver.replay import replay
+from lotplan_solver.replay import SLACK, replay
 
 GAP = 1e-6
+# In lots times periods: the exact program is quick up to the first size, and hopeless past the second.
+QUICK_SIZE, MOST_SIZE = 60, 3_000
+BYTES_A_LOT = 20_000
 
 
-def resize(problem: Problem, order: Sequence[int], limits: Limits) -> tuple[Draft | None, bool]:
-    """A valid draft with exactly these lots, and whether it is proved the best, or that none exists."""
+def resize(
+    problem: Problem, order: Sequence[int], limits: Limits, sent: Plan | None = None
+) -> tuple[Draft | None, bool]:
+    """A valid draft with exactly these lots, and whether it is proved the best, or that none exists.
+
+    `sent` is a plan in that order, valid or not, to start from.
+    """
     needed = {number for number, product in enumerate(problem.products) if product.required}
     promised = [lot.product for lot in problem.fixed_lots]
     if not needed.issuperset(order) or list(order[: len(promised)]) != promised or (needed and not order):
@@ -23,7 +35,38 @@ def resize(problem: Problem, order: Sequence[int], limits: Limits) -> tuple[Draf
     if not needed:
         draft = Draft([0.0] * len(problem.products), [])
         return None if replay(problem, draft)[1] else draft, True
-    model = scale(problem, Options())
+    if _setups_overfill_the_line(problem, order) or evident_infeasibility(problem, Options()):
+        return None, True
+    if len(order) * BYTES_A_LOT > limits.memory_bytes:
+        return None, False
+    model, periods = scale(problem, Options()), len(problem.periods)
+    best, cost, size = None, math.inf, len(order) * periods
+    if size > QUICK_SIZE and (periods > 1 or model.has_multiples):
+        sent = (
+            sent or replay(problem, Draft([0.0] * len(problem.products), [DraftLot(p, 0) for p in order]))[0]
+        )
+        for draft in slid_drafts(model, sent, limits):
+            plan, violations = replay(problem, draft)
+            if not violations and plan.cost < cost:
+                best, cost = draft, plan.cost
+    if limits.reached or size > max(MOST_SIZE, len(order)):
+        return best, False
+    exact, proved = _resize_exactly(model, order, limits)
+    if exact and replay(problem, exact)[0].cost <= cost * (1 + GAP):
+        return exact, proved
+    return best, proved and best is None
+
+
+def _setups_overfill_the_line(problem: Problem, order: Sequence[int]) -> bool:
+    first = [] if order[0] == problem.initial_product else [(problem.initial_product, order[0])]
+    changes = [*first, *((before, after) for before, after in pairwise(order) if before != after)]
+    working = sum(period.hours for period in problem.periods if not period.stopped)
+    return sum(problem.changeover(*change).hours for change in changes) > working + SLACK * problem.edges[-1]
+
+
+def _resize_exactly(model: Model, order: Sequence[int], limits: Limits) -> tuple[Draft | None, bool]:
+    """Each lot is free to start in any period."""
+    problem = model.problem
     line, position = model.line, {number: p for p, number in enumerate(model.products)}
     first, last, fixed = int(line.next_working[0]), line.last_working, line.fixed_amount.tolist()
     lots = [
@@ -42,5 +85,6 @@ def resize(problem: Problem, order: Sequence[int], limits: Limits) -> tuple[Draf
             draft = draft_of(model, sized, tidy=False)
             plan, violations = replay(problem, draft)
             if not violations:
-                return draft, plan.cost - bound <= GAP * plan.cost
+                # The nudge that breaks ties lowers the bound, by this much at most.
+                return draft, bool(plan.cost - bound <= GAP * plan.cost + PREBUILD_NUDGE * model.money)
     return None, False

@@ -47,6 +47,15 @@ STOP = Period(10, stopped=True)
 
 # Each is the problem, its options, some words of the cause, the product and the hour.
 CAUSES = {
+    "a multiple outlasts every stretch": (
+        line(
+            product("A", 0, 0, 120, opening_stock=10, lot_multiple=110), periods=[MONTH, STOP, MONTH], cap=0
+        ),
+        {},
+        "takes 110 hours, and the line never runs for more than 100 between stops",
+        0,
+        None,
+    ),
     "opens under its floor": (OPENS_SHORT, {}, "opens with 4 units, under its safety stock of 10", 0, 0),
     "runs out during its set-up": (
         line(A, product("B", 50, opening_stock=1, setup_hours=6), cap=0),

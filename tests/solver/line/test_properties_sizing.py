@@ -46,7 +46,7 @@ def test_fine_multiples_cost_little_more_than_the_continuous_plan(seed):
 
 
 @pytest.mark.parametrize("generate", [small_problem, tight_problem, choppy_problem, coarse_problem])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(60))
 def test_resizing_finds_the_best_quantities_for_an_order(generate, seed):
     problem, _ = generate(seed)
     dice, needed = random.Random(seed), [p for p, product in enumerate(problem.products) if product.required]
