@@ -26,6 +26,18 @@ class Percent(float):
     """A share that its cell shows as a percentage: 0.01 for 1%."""
 
 
+class WithUnit(float):
+    """A number that its cell's format follows with a word, as `0"분"` does."""
+
+    word: str
+
+    @classmethod
+    def of(cls, number: float, word: str) -> "WithUnit":
+        value = cls(number)
+        value.word = word
+        return value
+
+
 class Unreadable(NamedTuple):
     """A cell that holds something, but no value that can be trusted."""
 
@@ -66,6 +78,8 @@ def tidy(text: str) -> str | None:
 
 
 def shown(value: Value) -> str:
+    if isinstance(value, WithUnit):
+        return f"{value:.15g}{value.word}"
     if isinstance(value, float):
         return f"{value:.15g}"
     return "" if value is None or isinstance(value, Unreadable) else str(value)

@@ -25,10 +25,6 @@ from lotplan_cli.sheets.vocabulary import (
 _SEARCHED_ROWS = 50
 _DEMAND_WORDS = "|".join(sorted(DEMAND.keys, key=len, reverse=True))
 _DEMAND_AND_LABEL = re.compile(rf"(?:{_DEMAND_WORDS})(.+)|(.+?)[ _(]*(?:{_DEMAND_WORDS})\)?")
-_SCALED = re.compile(
-    r"\bin (thousands|millions)\b|\(['$]?000s?\)|"
-    r"(단위|単位) ?:.*(천|만|억|千|万|億)|\((천|백만|만|千|百万|万)\w{1,3}\)"
-)
 
 
 class Column(NamedTuple):
@@ -37,6 +33,7 @@ class Column(NamedTuple):
     term: Term
     unit: Unit = Unit()
     label: Label = Label()
+    names_unit: bool = False
 
 
 class Header(NamedTuple):
@@ -71,7 +68,6 @@ def read_header(sheet: Sheet, row: int, terms: tuple[Term, ...], reading: Readin
         headings |= labels
         first_data_row += 1
     units = _units_row(sheet, first_data_row, headings, terms)
-    _refuse_scaled_titles(sheet, row, reading)
     _refuse_table_above(sheet, row, terms, reading)
     columns = list(_columns(sheet, row, dict(sorted(headings.items())), units, terms, reading))
     return Header(row, first_data_row + bool(units), columns, set(headings))
@@ -133,14 +129,6 @@ def _units_row(sheet: Sheet, row: int, headings: dict[int, str], terms: tuple[Te
     return {index: shown(value) for index, value in cells.items()} if PRODUCT in terms else {}
 
 
-def _refuse_scaled_titles(sheet: Sheet, header: int, reading: Reading) -> None:
-    for row in range(header):
-        for index, value in sheet.filled(row).items():
-            if _SCALED.search(plain(shown(value))[:200]):
-                cause = f"{quoted(value)} says that figures are scaled; write them out in full and delete it"
-                reading.findings.fault(sheet.at(row, index), cause)
-
-
 def _columns(
     sheet: Sheet,
     row: int,
@@ -181,7 +169,7 @@ def _columns(
                         findings.remark(place, f"names no unit, and is read as {meaning.term.measure.value}")
             except Unclear as error:
                 findings.fault(place, str(error))
-            yield Column(index, heading[:60], meaning.term, unit, meaning.label)
+            yield Column(index, heading[:60], meaning.term, unit, meaning.label, bool(unit_text))
 
 
 def _unknown_column(heading: str, terms: tuple[Term, ...]) -> str:

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from lotplan_cli.faults import quoted
-from lotplan_cli.sheets.grid import Percent, Value, shown
+from lotplan_cli.sheets.grid import Percent, Value, WithUnit, shown
 
 
 class Unclear(ValueError):
@@ -78,6 +78,7 @@ _OCCASIONS = {"setup", "set-up", "changeover", "lot", "회", "回"}
 _DASHES = {"-", "–", "—", "―", "−", "ー"}
 _PARTS = re.compile(r"([^0-9.,]*)([.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?(?:e[+-]?[0-9]{1,3})?)(.*)", re.DOTALL)
 _NEGATIVE = re.compile(r"[^0-9]*[-−▲△(][^0-9]*[0-9.,' ]*[1-9][0-9.,' ]*\)?|[0-9.,]+-")
+_SCALE_WORD = re.compile(r"[십백천만억十百千万億]|k\b|thousand|million")
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 
@@ -145,6 +146,8 @@ def amount(value: Value, measure: Measure, mark: str | None, heading_unit: Unit)
     if not math.isfinite(number) or number < 0:
         raise Unclear(f"is {shown(value)}; it must be a number, 0 or more")
     unit = heading_unit if unit is None else unit
+    if measure is Measure.SPEED and not re.search(r"/|per", plain(shown(value))):
+        unit = unit._replace(divisor=heading_unit.divisor)  # `5 kg` under `Rate (kg/min)`
     # Dividing by 100 or 60 leaves noise in the last digit, which a clean file would not have.
     return number if unit.divisor == 1 else float(f"{number / unit.divisor:.15g}"), unit
 
@@ -154,6 +157,8 @@ def _number(value: Value, measure: Measure, mark: str | None) -> tuple[float, Un
         if measure is not Measure.SHARE:
             raise Unclear(f"is formatted as a percentage; give {measure.value}")
         return float(value), Unit()
+    if isinstance(value, WithUnit):
+        return float(value), _unit_of_format(value, measure)
     if isinstance(value, float):
         return value, None
     if measure is Measure.HOURS and isinstance(value, time):
@@ -163,6 +168,18 @@ def _number(value: Value, measure: Measure, mark: str | None) -> tuple[float, Un
     if not isinstance(value, str):
         raise Unclear(f"{quoted(value)} is no number; if the cell is formatted as a date, make it General")
     return _typed_number(value, measure, mark)
+
+
+def _unit_of_format(value: WithUnit, measure: Measure) -> Unit | None:
+    """Formats are copied about freely, so a word counts only where it would change the number."""
+    word = plain(value.word)
+    is_rate = measure is Measure.SPEED and "/" in word
+    if not (is_rate or measure in (Measure.HOURS, Measure.SHARE) or _SCALE_WORD.match(word)):
+        return None
+    try:
+        return unit_of(word, measure)
+    except Unclear as error:
+        raise Unclear(f"is shown as {quoted(shown(value))}: {error}") from None
 
 
 def _typed_number(typed: str, measure: Measure, mark: str | None) -> tuple[float, Unit | None]:

@@ -1,6 +1,7 @@
 """Reads the table of products: a row a product, and a demand column a period."""
 
 import math
+import re
 from dataclasses import replace
 
 from lotplan.v1 import planner_pb2 as pb
@@ -9,13 +10,16 @@ from lotplan_cli.sheets import vocabulary as words
 from lotplan_cli.sheets.cells import Cell, Reading
 from lotplan_cli.sheets.grid import Sheet
 from lotplan_cli.sheets.header import Column
-from lotplan_cli.sheets.numbers import Measure, Unclear
+from lotplan_cli.sheets.numbers import Measure, Unclear, plain
 from lotplan_cli.sheets.period_labels import time_order
 from lotplan_cli.sheets.table import Table
 
 MAX_PRODUCT_ROWS = 1_000  # twice the service's limit, which leaves room for subtotals
+_NO_DEMAND = "no column is headed Demand; for several periods, write Demand 1, Demand 2 or 2027-01, 2027-02"
 # A gap in these columns is more often a slip than a 0.
 _SELDOM_EMPTY = (words.MATERIAL_COST, words.SETUP_COST, words.SETUP_HOURS)
+# As in `Noodles total`. Products have such names too, so the row must add up as well.
+_PART_OF_A_TOTAL = re.compile(r"\b(sub)?totals?\b|^all\b|(합계|소계|총계|요약| 계|計)$")
 
 
 def read_products(sheet: Sheet, reading: Reading, problem: pb.Problem) -> list[Column]:
@@ -57,7 +61,7 @@ def _demand_columns(table: Table) -> list[Column]:
         findings.remark(table.place(words.TOTAL_DEMAND), "this column is not used")
     columns = columns or [column for column in table.columns if column.term is words.TOTAL_DEMAND]
     if not columns:
-        findings.fault(table.sheet.at(table.header.row), "no column is headed Demand")
+        findings.fault(table.sheet.at(table.header.row), _NO_DEMAND)
     try:
         in_order = [columns[position] for position in time_order([column.label for column in columns])]
     except Unclear as error:
@@ -78,9 +82,16 @@ def _without_totals(table: Table, demand: list[Column]) -> list[int]:
         labelled = words.TOTAL.names(words.split_unit(str(name.value))[0]) or (
             name.empty and table.is_labelled_total(row)
         )
-        if (labelled or name.empty) and rows:
+        if words.AVERAGE.names(str(name.value)):
+            name.fault("looks like a row of averages; delete or rename it")
+            continue
+        hinted = bool(_PART_OF_A_TOTAL.search(plain(str(name.value))))
+        if (labelled or hinted or name.empty) and rows:
             if _adds_up(table, row, since_subtotal, demand) or _adds_up(table, row, rows, demand):
-                findings.remark(table.sheet.at(row), "is a totals row, and no product")
+                if labelled or name.empty or _only_sums(table, row, (since_subtotal, rows)):
+                    findings.remark(table.sheet.at(row), "is a totals row, and no product")
+                else:
+                    name.fault("could be a totals row or a product; delete or rename it")
                 since_subtotal = []
                 continue
             if labelled:
@@ -91,12 +102,23 @@ def _without_totals(table: Table, demand: list[Column]) -> list[int]:
         elif labelled:
             name.fault("looks like a totals row above the products; delete or rename it")
             continue
+        if hinted and rows and _lacks_costs(table, row, rows[-1]):
+            name.fault("looks like a totals row; delete it, or fill it in like the product above")
+            continue
         rows.append(row)
         since_subtotal.append(row)
-    numeric = [column for column in table.columns if column.term.measure]
-    if len(rows) > 2 and _adds_up(table, rows[-1], rows[:-1], numeric):
+    if len(rows) > 2 and _only_sums(table, rows[-1], (rows[:-1],)):
         findings.remark(table.sheet.at(rows[-1]), "is the sum of the rows above, but is read as a product")
     return rows
+
+
+def _only_sums(table: Table, total: int, groups: tuple[list[int], ...]) -> bool:
+    numeric = [column for column in table.columns if column.term.measure]
+    return any(_adds_up(table, total, rows, numeric) for rows in groups)
+
+
+def _lacks_costs(table: Table, row: int, above: int) -> bool:
+    return any(table.cell(row, term).empty and not table.cell(above, term).empty for term in _SELDOM_EMPTY)
 
 
 def _adds_up(table: Table, total: int, rows: list[int], columns: list[Column]) -> bool:

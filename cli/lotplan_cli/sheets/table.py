@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from lotplan_cli.faults import Place, quoted
+from lotplan_cli.sheets.captions import naming_minutes, refuse_scaled
 from lotplan_cli.sheets.cells import Cell, Reading
 from lotplan_cli.sheets.grid import Sheet, Value, shown
 from lotplan_cli.sheets.header import Column, Header, header_row, read_header
-from lotplan_cli.sheets.numbers import decimal_mark
+from lotplan_cli.sheets.numbers import Measure, decimal_mark
 from lotplan_cli.sheets.vocabulary import TOTAL, Term, split_unit
 
 _KOREAN_OR_JAPANESE = re.compile("[가-힣ぁ-ヿ一-鿿]")
@@ -31,7 +32,9 @@ class Table:
             reading.findings.fault(place, f"no column is headed {' or '.join(missing)}")
         self.complete = not missing
         below = range(self.header.first_data_row, len(sheet.rows) if self.complete else 0)
+        self._captions = [(above, column) for above in range(row) for column in sheet.filled(above)]
         self.rows = [row for row in below if self._holds_data(row)]
+        self._heed_captions()
         numeric = [column.position for column in self.columns if column.term.measure]
         self._mark = sheet_decimal_mark(
             sheet, reading, (sheet.value(r, c) for r in self.rows for c in numeric)
@@ -68,12 +71,24 @@ class Table:
         cells = self.sheet.filled(row)
         if len(cells) == 1 and _FOOTNOTE.match(text := shown(*cells.values())):
             self.reading.findings.remark(self.sheet.at(row), f"{quoted(text)} is taken for a note")
+            self._captions.append((row, *cells))
             return False
         if cells == self.sheet.filled(self.header.row):  # repeated on each page of a printed report
             return False
         return any(column.position in cells for column in self.columns) or bool(
             cells.keys() - self.header.headed
         )
+
+    def _heed_captions(self) -> None:
+        sheet, findings = self.sheet, self.reading.findings
+        refuse_scaled(sheet, self._captions, findings)
+        if caption := naming_minutes(sheet.value(*position) for position in self._captions):
+            for column in self.columns:
+                if column.term.measure is Measure.HOURS and not column.names_unit:
+                    findings.fault(
+                        sheet.at(self.header.row, column.position, column.heading),
+                        f"may be in minutes, as {quoted(caption)} says; end its heading with (min) or (h)",
+                    )
 
     def _refuse_values_without_heading(self) -> None:
         sheet, refused, split = self.sheet, set(self.header.headed), self._rows_with_split_numbers()

@@ -63,32 +63,39 @@ PRODUCT = Term(
     "Product",
     "id, product id, product code, products, item, item id, item code, sku, part number, code, "
     "제품, 제품코드, 품목, 품목코드, 품번, 상품, 상품코드, "
-    "製品, 製品コード, 品目, 品目コード, 品番, 商品, 商品コード",
+    "製品, 製品コード, 品目, 品目コード, 品番, 商品, 商品コード, 品目CD, 製品CD, 商品CD",
 )
 NAME = Term("Name", "product name, item name, 제품명, 품목명, 품명, 상품명, 製品名, 品目名, 品名, 商品名")
 NOTE = Term(
     "Note",
     "notes, remark, remarks, comment, comments, description, memo, no, row, "
-    "비고, 메모, 설명, 번호, 순번, 備考, メモ, 説明, 摘要, 番号, 項番",
+    "비고, 메모, 설명, 번호, 순번, 규격, 備考, メモ, 説明, 摘要, 番号, 項番, 規格",
 )
 TOTAL = Term(
-    "Total", "totals, sum, subtotal, grand total, 합계, 총계, 소계, 총합계, 계, 合計, 総計, 小計, 総合計, 計"
+    "Total",
+    "totals, sum, subtotal, grand total, 합계, 총계, 소계, 총합계, 계, 총합, 요약, 집계, 전체, "
+    "合計, 総計, 小計, 総合計, 計, 集計, 全体",
 )
+AVERAGE = Term("Average", "avg, mean, 평균, 平均")
 DEMAND = Term(
-    "Demand", "forecast, 수요, 수요량, 수요예측, 소요량, 需要, 需要量, 需要数, 需要予測, 所要量", _QUANTITY
+    "Demand",
+    "forecast, 수요, 수요량, 수요예측, 소요량, 월 수요, 월간 수요, 판매계획, 출하계획, "
+    "需要, 需要量, 需要数, 需要予測, 所要量, 月間需要, 販売計画, 出荷計画",
+    _QUANTITY,
 )
 TOTAL_DEMAND = Term("Total demand", "demand total, 총수요, 총수요량, 수요합계, 総需要, 需要合計", _QUANTITY)
 UNITS_PER_HOUR = Term(
     "Units per hour",
     "units/hour, units/hr, units/h, uph, 시간당 생산량, 시간당 생산수량, "
-    "時間当たり生産量, 時間あたり生産量, 時間当り生産量, 時間当たり生産数, 時間あたり生産数, 毎時生産量",
+    "時間当たり生産量, 時間あたり生産量, 時間当り生産量, 時間当たり生産数, 時間あたり生産数, 毎時生産量, "
+    "時間当たり出来高",
     Measure.SPEED,
     vague="rate, production rate, speed, 생산속도, 생산율, 생산능력, 生産速度, 生産能力",
 )
 MATERIAL_COST = Term(
     "Material cost",
     "unit material cost, material cost per unit, 재료비, 자재비, 원재료비, 재료단가, 자재단가, "
-    "단위당 재료비, 材料費, 原材料費, 材料単価, 資材費",
+    "단위당 재료비, 재료비 단가, 材料費, 原材料費, 材料単価, 資材費",
     _MONEY,
 )
 _SETUP_COSTS = (
@@ -96,7 +103,7 @@ _SETUP_COSTS = (
     "셋업비, 셋업비용, "
     "교체비용, 전환비용, 段取費, 段取り費, 段取費用, 段取り費用, "
     "段取りコスト, 段取コスト, 段取り替え費用, "
-    "段取替え費用, 切替費用, 切替コスト, セットアップ費用, セットアップコスト"
+    "段取り替え費, 段取替え費, 段取替え費用, 切替費用, 切替コスト, セットアップ費用, セットアップコスト"
 )
 _SETUP_TIMES = (
     "setup time, changeover time, changeover times, "
@@ -107,7 +114,7 @@ SETUP_COST = Term("Setup cost", _SETUP_COSTS, _MONEY)
 SETUP_HOURS = Term("Setup hours", "changeover hours", _HOURS, vague=_SETUP_TIMES)
 OPENING_STOCK = Term(
     "Opening stock",
-    "opening inventory, initial stock, on hand, 기초재고, 기초재고량, 초기재고, 현재고, "
+    "opening inventory, initial stock, on hand, 기초재고, 기초재고량, 초기재고, 현재고, 현재고량, "
     "期首在庫, 期初在庫, 初期在庫, 現在庫",
     _QUANTITY,
 )
@@ -118,7 +125,7 @@ ENDING_STOCK = Term(
 MIN_LOT = Term(
     "Min lot",
     "minimum lot, min lot size, minimum lot size, 최소로트, 최소 로트 크기, 최소 lot, 최소생산량, "
-    "最小ロット, 最小ロットサイズ, 最低ロット, 最小生産量",
+    "最小ロット, 最小ロットサイズ, 最小ロット数, 最低ロット, 最小生産量",
     _QUANTITY,
 )
 LOT_MULTIPLE = Term(

@@ -1,5 +1,7 @@
 """Turns the sheets of a file into a request. A CSV file is a workbook with only its products."""
 
+from contextlib import suppress
+
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.faults import Findings
 from lotplan_cli.sheets import season
@@ -8,7 +10,7 @@ from lotplan_cli.sheets.cells import Reading
 from lotplan_cli.sheets.changeovers import read_changeovers
 from lotplan_cli.sheets.grid import Hints, Sheet
 from lotplan_cli.sheets.header import Column, header_row
-from lotplan_cli.sheets.numbers import Measure
+from lotplan_cli.sheets.numbers import Measure, Unclear, unit_of
 from lotplan_cli.sheets.product_ids import ProductIds
 from lotplan_cli.sheets.products import read_products
 from lotplan_cli.sheets.settings import OF_SEASON, Settings, read_options
@@ -55,7 +57,7 @@ def _by_role(all_sheets: list[Sheet], findings: Findings) -> dict[Term, Sheet]:
     for sheet in all_sheets:
         if not any(map(sheet.filled, range(len(sheet.rows)))):
             continue
-        if not (role := words.find(sheet.place.sheet, _SHEETS)):
+        if not (role := _role(sheet.place.sheet)):
             others.append(sheet)
         elif sheets.setdefault(role, sheet) is not sheet:
             findings.fault(sheet.place, f"is a second sheet for {role.title}; keep one")
@@ -80,6 +82,16 @@ def _by_role(all_sheets: list[Sheet], findings: Findings) -> dict[Term, Sheet]:
         else:
             findings.remark(sheet.place, "this sheet is not used")
     return sheets
+
+
+def _role(name: str) -> Term | None:
+    """The name of the matrix of times may end in its unit, as in `Setup time (min)`."""
+    bare, unit = words.split_unit(name)
+    if unit and words.CHANGEOVER_HOURS_SHEET.names(bare):
+        with suppress(Unclear):
+            unit_of(unit, Measure.HOURS)
+            return words.CHANGEOVER_HOURS_SHEET
+    return words.find(name, _SHEETS)
 
 
 def _read_time(

@@ -23,6 +23,7 @@ from lotplan_cli.sheets.grid import (
     Sheet,
     Unreadable,
     Value,
+    WithUnit,
     tidy,
 )
 
@@ -30,6 +31,8 @@ _MAX_PARTS = 1_000
 _MAX_TAGS = 3_000_000
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+# Not after a comma, with which a format itself divides by 1,000 for show.
+_WORD_AFTER = re.compile(r'(?:[0#?]|general)((?:"[^"]*"|\\.|[ /]|[^\x00-\x7f])+)(?:_.)*$', re.IGNORECASE)
 _NOT_CALCULATED = Unreadable(
     "is a formula whose result was never saved; open the workbook in Excel and save it, "
     "or start the cell with an apostrophe if it is meant as text"
@@ -113,6 +116,12 @@ class _Workbook:
             unsaved = not result and element.get("t") not in ("str", "inlineStr")
             if unsaved or (result == "0" and self._zero_is_no_result):
                 self._put(sheet, *_position(element.attrib["r"]), _NOT_CALCULATED)
+        elif tag == "c" and element.get("t", "n") == "n" and "r" in element.attrib:
+            # openpyxl makes an error of 20270104 typed into a cell that is formatted as a date.
+            if len(digits := element.findtext("{*}v") or "") == 8 and digits.isdecimal():
+                position = _position(element.attrib["r"])
+                if isinstance(sheet.value(*position), Unreadable):
+                    self._put(sheet, *position, digits)
         elif tag == "row":
             if element.get("hidden") in ("1", "true"):
                 sheet.hidden_rows.add(int(element.get("r", 0)) - 1)
@@ -162,4 +171,8 @@ def _value(cell: Any) -> Value:
         return Percent(value)
     if isinstance(value, int) and value >= 0 and re.fullmatch("00+", style):
         return f"{value:0{len(style)}}"  # a code such as 007
+    if found := _WORD_AFTER.search(cell.number_format[:255].partition(";")[0]):
+        word = re.sub(r'["\\]', "", found[1]).strip()
+        if word == "%" or any(map(str.isalpha, word)):
+            return WithUnit.of(value, word)
     return float(value)

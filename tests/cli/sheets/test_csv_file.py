@@ -40,6 +40,10 @@ SAME = {
     "totals": CLEAN + "Total,1500,112.5,1717\n",
     "totals without a label": CLEAN + ",1500,,\n",
     "subtotals": f"{HEADER}\n007,1200,12.5,1700\n소계,1200,,\nB,300,100,17\n소계,300,,\n합 계,1500,,\n",
+    "totals of a group": CLEAN + "Biscuits total,1500,,\n",
+    "totals of a pivot table": CLEAN + "総計,1500,112.5,1717\n",
+    "more korean": CLEAN.replace(HEADER, "품번,판매계획,재료비 단가,교체비용"),
+    "more japanese": CLEAN.replace(HEADER, "品目CD,出荷計画,材料単価,段取り替え費"),
     "footnote": CLEAN + "※ prices of March\n",
     "repeated headings": CLEAN.replace("\nB", f"\n{HEADER}\nB"),
     "row of units": CLEAN.replace("\n007", "\n,pcs,$,$\n007"),
@@ -137,6 +141,11 @@ def test_units_of_time_are_converted():
         ("Product,Demand\nA,1\n\nProduct,Demand,Min lot\nB,1,1\n", "row 1: starts one table"),
         ("Product,Demand\nA,1\nA,2\n", '"A" is in row 2 too'),
         ("Product,Demand\nA,1\nTotal,7\n", "is not the sum of the rows above"),
+        ("Product,Demand\nA,1\nB,3\n평균,2\n", "row 4, column A (Product): looks like a row of averages"),
+        (CLEAN + "Biscuits total,900,,\n", "looks like a totals row; delete it, or fill it in"),
+        (CLEAN + "温度計,1500,3,4\n", "could be a totals row or a product"),
+        ("(단위: 개, 분)\n품목,수요,준비시간\nA,1,30\n", "column C (준비시간): may be in minutes"),
+        ("Product,Demand,Setup time\nA,1,30\n* times in minutes\n", "may be in minutes"),
         ("Product,Demand\n8.80104E+12,1\n", "a long code that Excel has rounded"),
         ("Product,Mar,Feb,Jan\nA,1,2,3\n", "go back in time"),
         ("Product,Demand 1,Demand 3\nA,1,2\n", "repeat, skip"),
@@ -151,6 +160,50 @@ def test_units_of_time_are_converted():
 )
 def test_what_is_refused(text, message):
     assert message in refusal(text_file(text), *ONE_PERIOD)
+
+
+@pytest.mark.parametrize(
+    "caption",
+    [
+        *("(단위: 천원)", "단위 : 개, 백만원", "금액은 천원 단위", "단위: 1,000개", "(천EA)", "단위: 천"),
+        *(
+            "単位は千円です",
+            "（単位：個、万円）",
+            "Figures in thousands",
+            "USD '000",
+            "x1000",
+            "Costs in kEUR",
+        ),
+    ],
+)
+def test_scaled_figures_are_refused_in_a_title_and_a_footnote(caption):
+    assert "row 1, column A: " in refusal(text_file(f'"{caption}"\n{CLEAN}'), *ONE_PERIOD)
+    assert "figures are scaled" in refusal(text_file(f'{CLEAN}"※ {caption}"\n'), *ONE_PERIOD)
+
+
+@pytest.mark.parametrize(
+    "caption",
+    [
+        *("생산계획 (천안공장)", "(만두)", "단위: 개, 천안공장", "生産計画（千葉工場）", "単位：個 千葉工場"),
+        *("최소 1000개 이상", "준비시간은 30분 단위", "3월분 단위: 개", "Demand, min lot and costs"),
+    ],
+)
+def test_captions_that_only_look_like_units(caption):
+    found = products(f'"{caption}"\nProduct,Demand,Setup hours\nA,5,2\n')
+    assert found == [{"id": "A", "demand": [5], "setupHours": 2}]
+
+
+def test_a_heading_settles_what_a_caption_leaves_open():
+    assert products("(単位：個、分)\n品目,需要,段取り時間(分)\nA,1,30\n")[0]["setupHours"] == 0.5
+
+
+def test_a_unit_beside_a_rate_keeps_the_headings_time():
+    assert products("Product,Demand,Rate (kg/min)\nA,1,5 kg\n")[0]["unitsPerHour"] == 300
+
+
+def test_products_may_be_named_like_totals():
+    found = products(CLEAN + "Total Care,70,3,4\n温度計,80,3,4\n")
+    assert [product["id"] for product in found] == ["007", "B", "Total Care", "温度計"]
 
 
 @pytest.mark.parametrize(("mark", "demand"), [("point", 1.234), ("comma", 1234)])

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from lotplan_cli.sheets.template import template
-from tests.cli.commands import STORED, answer, edited, lotplan, refusal, request_of, workbook
+from tests.cli.commands import ONE_PERIOD, STORED, answer, edited, lotplan, refusal, request_of, workbook
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -95,6 +95,48 @@ def test_terms_and_shifts_in_japanese():
 
 def test_one_plain_date_settles_the_order_of_day_and_month():
     assert season({"Season!B4": "04/01/2027", "Periods!B6": "31/01/2027"})["firstDay"] == "2027-01-04"
+
+
+def test_eight_digits_typed_into_a_date_cell():
+    def change(book):
+        book["Season"]["B4"].number_format = "yyyy-mm-dd"
+
+    file = edited(PLANT, {"Season!B4": 20270104}, change)
+    assert request_of(file)["problem"]["season"]["firstDay"] == "2027-01-04"
+
+
+def with_matrix(title, *above, corner=None, names="AB"):
+    matrix = [*([text] for text in above), [corner, *names], [names[0], None, 30]]
+    return workbook(Products=[["Product", "Demand"], ["A", 1], ["B", 1]], **{title: matrix})
+
+
+@pytest.mark.parametrize(
+    ("title", "above", "corner", "hours"),
+    [
+        ("Setup time (min)", (), None, 0.5),
+        ("교체시간", ("(단위: 분)",), None, 0.5),
+        ("段取り時間", (), "前＼後（分）", 0.5),
+        ("Setup time (h)", (), "from \\ to", 30),
+        ("Changeover hours", ("30분 단위로 적는다",), None, 30),
+    ],
+)
+def test_the_unit_of_a_matrix_of_times(title, above, corner, hours):
+    problem = request_of(with_matrix(title, *above, corner=corner), *ONE_PERIOD)["problem"]
+    assert problem["changeovers"] == [{"fromProductId": "A", "toProductId": "B", "hours": hours}]
+
+
+@pytest.mark.parametrize(
+    ("above", "details", "message"),
+    [
+        (("(単位：千円)",), {}, "figures are scaled"),
+        ((), {"corner": "To \\ From"}, "transpose the matrix"),
+        ((), {"corner": "후＼전"}, "transpose the matrix"),
+        ((), {"names": "XY"}, "names none of the products"),
+    ],
+)
+def test_a_matrix_that_is_refused(above, details, message):
+    [line] = refusal(with_matrix("Changeover cost", *above, **details), *ONE_PERIOD).splitlines()
+    assert message in line
 
 
 def test_a_workbook_can_say_everything_about_plain_periods():

@@ -64,6 +64,37 @@ def test_codes_keep_their_zeros():
     assert [product["id"] for product in products(file)] == ["007", "008", "9"]
 
 
+def formatted(heading, number_format):
+    def change(book):
+        book.active["C2"].number_format = number_format
+
+    return workbook(change, Products=[["Product", "Demand", heading], ["A", 1, 30]])
+
+
+@pytest.mark.parametrize(
+    ("heading", "number_format", "read"),
+    [
+        ("Setup time", '0"분"', {"setupHours": 0.5}),
+        ("Setup time", r"0\ \m\i\n", {"setupHours": 0.5}),
+        ("Setup time (min)", '0.0" h"', {"setupHours": 30}),
+        ("Rate", 'General"個/分"', {"unitsPerHour": 1800}),
+        ("Rate (pcs/min)", '0"개"', {"unitsPerHour": 1800}),
+        ("Setup cost", '#,##0"원"_);[Red](#,##0"원")', {"setupCost": 30}),
+        ("Setup cost", '#,##0,"천원"', {"setupCost": 30}),
+        ("Min lot", '0"원"', {"minLot": 30}),
+    ],
+)
+def test_a_unit_in_a_number_format(heading, number_format, read):
+    assert products(formatted(heading, number_format)) == [{"id": "A", "demand": [1], **read}]
+
+
+@pytest.mark.parametrize(
+    ("heading", "word"), [("Setup cost", "千円"), ("Setup time", "초"), ("Rate", "개/일")]
+)
+def test_a_number_format_with_a_unit_that_is_not_known(heading, word):
+    assert f'is shown as "30{word}"' in refusal(formatted(heading, f'0"{word}"'), *ONE_PERIOD)
+
+
 def test_a_formula_gives_its_saved_result():
     assert products(with_formula(b"18", recalculated=True)) == PRODUCTS
     assert "setupCost" not in products(with_formula(b"0", recalculated=True))[1]
