@@ -61,6 +61,14 @@ def test_it_is_no_straw_man():
     assert best_rotation(Planner(), problem).plan.cost.total <= cheapest * (1 + 1e-9)
 
 
+@pytest.mark.parametrize(
+    ("name", "cost"), [("replan/maintenance-and-overtime", 1265), ("replan/opens-short-and-recovers", 15820)]
+)
+def test_dropping_a_run_helps_and_never_harms(name, cost):
+    """Small steps alone end at 2,035 on the first; dropping runs at once ends at 16,618 on the second."""
+    assert best_rotation(Planner(), case(name).problem).plan.cost.total < cost
+
+
 def test_lots_wait_until_they_are_needed():
     product = pb.Product(id="A", demand=[0, 50], material_cost=100, setup_cost=1)
     problem = pb.Problem(products=[product], periods=[pb.DemandPeriod(hours=100, interest_rate=0.01)] * 2)

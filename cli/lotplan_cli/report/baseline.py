@@ -60,7 +60,7 @@ def rotation_baseline(service: Service, outcome: Outcome) -> Baseline:
     options = outcome.request.options
     caps = [value for field, value in options.ListFields() if field.name in ("setup_count", "max_setups")]
     rotation = best_rotation(service, outcome.problem, max_setups=min(caps, default=None))
-    label, name = "Equal-lot rotation", "the best equal-lot rotation"
+    label, name = "Equal-lot rotation", "the best equal-lot rotation found"
     if rotation is None:
         about = (
             "There is no saving to show, because no equal-lot rotation was found that keeps the same rules: "

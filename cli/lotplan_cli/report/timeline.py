@@ -62,7 +62,7 @@ class Timeline:
             )
             if marks and hour == marks[-1].hour:
                 marks.pop()  # a day without work gives way to the next
-            if hour < self.horizon and (not marks or hour - marks[-1].hour >= 0.6 * self.horizon / most):
+            if hour < self.horizon and (not marks or hour - marks[-1].hour >= 0.75 * self.horizon / most):
                 marks.append(Mark(hour, f"{day:%b %Y}" if count > 366 else _short(day)))
         return marks
 

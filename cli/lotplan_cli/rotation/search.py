@@ -91,7 +91,10 @@ class _Search:
             if not self._made or (not best.fault and cycles > 2 * best.shape.cycles + 2):
                 break
             cycles += 1 + cycles // 4
-        return _best(map(self._improved, sorted(by_cycles, key=lambda trial: trial.rank)[:4]))
+        starts = sorted(by_cycles, key=lambda trial: trial.rank)[:4]
+        settled = sorted(map(self._improved, starts), key=lambda trial: trial.rank)
+        # Dropping a run early can lead into a worse valley, so the small steps have their turn first.
+        return _best(self._improved(trial, drop_runs=True) for trial in (*settled, *starts))
 
     def _orders(self) -> Iterator[tuple[int, ...]]:
         """What a planner would try: as listed, most urgent first, dearest first, and the nearest next."""
@@ -128,11 +131,11 @@ class _Search:
         totals = zip(trial.plan.prebuilds, self._line.required, strict=True)
         return trial.shape._replace(shares=tuple(1 - prebuilt / (total or 1) for prebuilt, total in totals))
 
-    def _improved(self, best: _Trial) -> _Trial:
+    def _improved(self, best: _Trial, *, drop_runs: bool = False) -> _Trial:
         start = None
         while best is not start:
             start = best
-            for move in self._moves(len(best.shape.order)):
+            for move in self._moves(len(best.shape.order), drop_runs):
                 while self._work < _WORK:
                     trial = self._try(move(best))
                     if not trial.beats(best):
@@ -142,11 +145,16 @@ class _Search:
                     return best
         return best
 
-    def _moves(self, count: int) -> Iterator[Callable[[_Trial], _Shape]]:
+    def _moves(self, count: int, drop_runs: bool) -> Iterator[Callable[[_Trial], _Shape]]:
         """The cheap and telling ones first, since the work may run out."""
         yield self._evened
         yield from (partial(_scaled, self._made, factor) for factor in (1.1, 0.9, 1.03, 0.97, 1.005, 0.995))
         yield from (partial(_with_more_cycles, more) for more in (-1, 1))
+        if drop_runs:
+            dearest = sorted(self._made, key=lambda index: -self._problem.products[index].setup_cost)
+            yield from (
+                partial(_with_a_run_fewer, index, later) for index in dearest for later in (0, 0.3, 1)
+            )
         yield from (partial(_turned, turn) for turn in range(1, min(count, 12)))
         yield from (partial(_moved, place, place + 1) for place in range(count - 1))
         yield from (
@@ -173,6 +181,20 @@ def _scaled(products: list[int], factor: float, trial: _Trial) -> _Shape:
     for index in products:
         shares[index] *= factor
     return trial.shape._replace(shares=tuple(shares))
+
+
+def _with_a_run_fewer(index: int, later: float, trial: _Trial) -> _Shape:
+    """Small steps never get there, since a larger lot only adds interest until the last run is saved.
+
+    The product also moves that share of the way to the end of the order, where its longer run delays fewer.
+    """
+    order = trial.shape.order
+    place = order.index(index)
+    cycles, shares = trial.shape.cycles, list(trial.shape.shares)
+    shares[index] = cycles / max(1, math.ceil(cycles / (shares[index] or 1) - 1e-9) - 1)
+    return _moved(place, place + round(later * (len(order) - 1 - place)), trial)._replace(
+        shares=tuple(shares)
+    )
 
 
 def _with_more_cycles(more: int, trial: _Trial) -> _Shape:
