@@ -11,6 +11,8 @@ from lotplan_cli.commands.session import Session, reporting_failures
 from lotplan_cli.inputs import load_plan
 from lotplan_cli.outcome import Outcome
 
+_TRY_RESIZE = "--resize keeps the order of the lots and looks for quantities that fit."
+
 
 @click.command()
 @click.argument("file", type=INPUT)
@@ -45,4 +47,4 @@ def evaluate(file: Path, plan_file: Path, resize: bool, time_limit: float | None
         with session.service(source.problem) as service:
             with backend.stoppable(service):
                 outcome = Outcome(source, plan.evaluate(service, request))
-            session.finish(outcome, service)
+            session.finish(outcome, service, _TRY_RESIZE if outcome.violations and not resize else None)

@@ -70,13 +70,15 @@ class Session:
             terminal.flush_remarks(self.findings)
             yield service
 
-    def finish(self, outcome: Outcome, service: Service) -> None:
+    def finish(self, outcome: Outcome, service: Service, advice: str | None = None) -> None:
         terminal.flush_remarks(self.findings)
         try:
             if self._flags["as_json"]:
                 terminal.print_json(outcome.answer)
             else:
                 terminal.print_outcome(outcome, self.findings)
+            if advice:
+                terminal.say(advice)
             if self._baseline and outcome.plan is not None:
                 terminal.say(". ".join(self._baseline.verdict(outcome)))
         finally:  # the files matter even if the reader of a pipe has left

@@ -101,6 +101,13 @@ def test_awkward_ids_stay_text_and_come_back(ids):
         assert [name for name, _ in starts(answer("evaluate", file, written)["plan"])] == order
 
 
+def test_resize_is_suggested_only_where_it_was_not_tried():
+    plan = text_file("Product,Quantity\nA,2000\n")
+    assert "--resize" in lotplan("evaluate", PAPER, plan, exits=1).stderr
+    request = json_file(WAITING | {"maxPrebuildHours": 0})
+    assert "--resize" not in lotplan("evaluate", request, plan, "--resize", exits=1).output
+
+
 def test_resize_repairs_rough_quantities():
     plan = text_file("제품,수량\n" + "".join(f"{name},100\n" for name in "CBACBC"), "cp949")
     assert "Not a valid plan" in lotplan("evaluate", PAPER, plan, exits=1).stdout
