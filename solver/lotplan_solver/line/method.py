@@ -60,8 +60,6 @@ def _none_exists(search: Search, *, quick: bool = False) -> bool:
     proof.advance(OPENING_WORK if _provable(search) else 1)
     if not quick and not proof.complete and search.going():
         local.advance(0 if search.plan else TURN_WORK)
-        if not search.plan and search.problem.max_prebuild_hours < math.inf:
-            _try_least_prebuild(search)
         _take_turns(search, model, local, proof)
     while not proof.complete and search.going():
         local.advance(TURN_WORK / 4)
@@ -76,13 +74,19 @@ def _take_turns(search: Search, model: Model, local: LocalSearch, proof: Proof) 
     """Gives each method its share of the work. A spare core prices first, and then anneals."""
     from lotplan_solver.price.pricing import Pricing  # a small line never needs it
 
-    limits = search.limits
+    limits, problem = search.limits, search.problem
+    # The search for the least pre-build is one long step, so it waits until the others have had as much.
+    least_prebuild_due = _size_work(problem) if problem.max_prebuild_hours < math.inf else math.inf
     with ExitStack() as stack:
         prices = stack.enter_context(Pricing(search))
         hints, twin = prices.suggestions(), None
         methods: list[Callable[[float], None]] = [prices.advance, local.advance, proof.advance]
         due = [0.0] * len(methods)
         while not proof.complete and search.going():
+            if not search.plan and limits.work >= least_prebuild_due:
+                least_prebuild_due = math.inf
+                _try_least_prebuild(search)
+                continue
             provable = not proof.finished and _provable(search)
             shares = (1.5 * (not prices.finished), 1.0, (4.0 if provable else 0.02) * (not proof.finished))
             turn = min((i for i, share in enumerate(shares) if share), key=due.__getitem__)
@@ -113,12 +117,15 @@ def _find_plan(
     limits: Limits, problem: Problem, options: Options, *, least_prebuild: bool = False
 ) -> Plan | None:
     """A quick search for any plan, or for one with little pre-build, to show that a cure works."""
-    size = len(problem.products) * len(problem.periods)
     searched = _costing_prebuild_hours(problem) if least_prebuild else problem
     gap, work = (1e-2, LEAST_PREBUILD_WORK) if least_prebuild else (1.0, CURE_WORK)
-    search = Search(searched, replace(options, relative_gap=gap), Portion(limits, work + 300 * size))
+    search = Search(searched, replace(options, relative_gap=gap), Portion(limits, work + _size_work(problem)))
     _none_exists(search, quick=True)
     return replay(problem, _as_draft(search.plan))[0] if search.plan else None
+
+
+def _size_work(problem: Problem) -> float:
+    return 300 * len(problem.products) * len(problem.periods)
 
 
 def _as_draft(plan: Plan) -> Draft:

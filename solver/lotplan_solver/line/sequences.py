@@ -71,7 +71,7 @@ def _size_sparsely(
     work: float = math.inf,
 ) -> list[SizedLot] | None:
     # Writing the program cannot be interrupted, so it must not start too near the end.
-    if search.limits.reached or search.limits.seconds_left < 10e-6 * WORK_A_LOT * len(lots):
+    if not lots or search.limits.reached or search.limits.seconds_left < 10e-6 * WORK_A_LOT * len(lots):
         return None
     program = OrderedProgram(model, lots, whole=whole, margin=margin)
     search.limits.spend(5 * WORK_A_LOT * len(lots))

@@ -10,7 +10,7 @@ from lotplan_solver.kernel import Floats
 from lotplan_solver.line.drafts import NOISE, SizedLot, draft_of
 from lotplan_solver.line.model import PERIOD, PRODUCT, Line, Model
 from lotplan_solver.line.opening import Head, period_at
-from lotplan_solver.line.rotation import SHAPE_SIZE, rotate
+from lotplan_solver.line.rotation import DIP, RUSH, RUSH_LENGTH, SHAPE_SIZE, rotate
 from lotplan_solver.line.runs import CARRIES, Runs, new_runs
 from lotplan_solver.line.staggered import DueLot, first_short, staggered
 from lotplan_solver.search import Search
@@ -37,15 +37,20 @@ class Starts:
     def reshape(self, work: float) -> Iterator[None]:
         """A random search over the rotation's shape. It goes on from where the last one stopped."""
         dice, limits = self._dice, self._search.limits
-        last_work = limits.work + work
-        while limits.work < last_work:
+        last_work, crowded = limits.work + work, False
+        while limits.work < last_work or crowded:
             reach = 0.0 if self._cost == math.inf else 1.2 * dice.random() ** 2
             shape = [
                 min(1.0, max(0.0, x + dice.uniform(-reach, reach))) if dice.random() < 0.5 else x
                 for x in self._shape
             ]
             cost, rows = self._rotate(shape)
-            if cost <= self._cost:
+            crowded = self._cost == math.inf and len(rows) == MOST_LOTS and self._cycle < 1
+            if crowded:
+                # The lots ran out before the start. Longer cycles must grow slowly from the opening stocks.
+                self._cycle = min(1.0, 1.5 * self._cycle)
+                self._shape[DIP], self._shape[RUSH], self._shape[RUSH_LENGTH] = 0.0, 1.0, 0.7
+            elif cost <= self._cost:
                 self._shape, self._cost, self._rows = shape, cost, rows
                 if not self._search.plan:
                     self._offer(cost, rows)

@@ -62,6 +62,13 @@ def test_a_very_large_line_gets_a_plan_with_little_work(problem):
     assert solved(problem, 300_000).lower_bound > 0
 
 
+@pytest.mark.parametrize("cap", [0.0, float("inf")])
+def test_a_line_that_wants_more_lots_than_a_rotation_holds_gets_longer_cycles(cap):
+    problem = plant(200, 60, max_prebuild_hours=cap)
+    plan = solved(problem, 600_000).plan
+    assert min(lot.start_hour for lot in plan.lots) < problem.periods[0].hours
+
+
 def test_a_large_line_ends_close_to_its_bound():
     assert solved(with_each(plant(12, 1), opening_stock=0.0), 600_000).gap < 0.01
     assert solved(plant(8, 3), 1_000_000).gap < 0.05
