@@ -409,7 +409,8 @@ class ProposedLot(google.protobuf.message.Message):
     @property
     def start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
         """The start as a moment, on `first_day` or later; only with a season. Between shifts, it means the
-        start of the next one. Beside `start_hour`, it must agree to 2 s. Absent: see `start_hour`.
+        start of the next one. Beside `start_hour`, it must agree to 2 s. Alone, a whole minute or second
+        counts as rounded, and moves by up to that much to avoid a violation. Absent: see `start_hour`.
         """
 
     def __init__(
