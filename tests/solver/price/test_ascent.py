@@ -1,7 +1,8 @@
 """The bound is never above the optimum, and is close enough to it for that to mean something."""
 
 import math
-from dataclasses import replace
+import random
+from dataclasses import fields, replace
 
 import pytest
 
@@ -11,22 +12,110 @@ from lotplan_solver.price.ascent import Ascent
 from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Problem, Product
 from lotplan_solver.replay import replay
 from tests.reference import problems
-from tests.reference.solving import reference_cost, seeded_optimum
+from tests.reference.solving import reference_cost, seeded_optimum, solved
 from tests.solver.price.bounds import bound_of, case
 
 
-@pytest.mark.parametrize(
-    "generate",
-    [problems.small_problem, problems.tight_problem, problems.choppy_problem, problems.coarse_problem],
+def promised_problem(seed):
+    """Fixed lots, and interest at hour 0 alone: only there does the bound use them."""
+    problem, _ = problems.small_problem(f"promised {seed}")
+    dice, first = random.Random(seed), problem.periods[0]._replace(interest_rate=0.01)
+    periods = (first, *(period._replace(interest_rate=0.0) for period in problem.periods[1:]))
+    totals = [(p, product.required) for p, product in enumerate(problem.products) if product.required]
+    chosen = dice.choices(totals, k=2) if totals else []
+    lots = tuple(FixedLot(p, total * dice.uniform(0.05, 0.3)) for p, total in chosen)
+    return replace(problem, periods=periods, fixed_lots=lots), Options(max_setups=3)
+
+
+def counted_problem(seed):
+    """Cheap stock and dear set-ups, so that `setup_count` asks for more of them than pay."""
+    problem, _ = problems.dear_problem(f"counted {seed}")
+    products = tuple(replace(p, material_cost=p.material_cost / 10) for p in problem.products)
+    return replace(problem, products=products, fixed_lots=()), Options(setup_count=3)
+
+
+GENERATORS = (
+    problems.small_problem,
+    problems.tight_problem,
+    problems.choppy_problem,
+    problems.coarse_problem,
+    promised_problem,
+    counted_problem,
 )
+SEEDS = range(25)
+
+
+@pytest.mark.parametrize("generate", GENERATORS)
 def test_the_bound_stays_under_the_optimum(generate):
     reached = 0
-    for seed in range(25):
+    for seed in SEEDS:
         optimum, bound = seeded_optimum(generate, seed), bound_of(*generate(seed), work=250_000)
         assert math.isfinite(bound)
         assert bound <= optimum * (1 + 1e-7), f"seed {seed}"
         reached += bound > 0.999 * optimum > 0
     assert reached >= 2
+
+
+def misread(problem, options, field, wrong):
+    """The same with `wrong` applied to one field, wherever it is set."""
+
+    def changed(x):
+        if getattr(x, field, None) is None:
+            return x
+        value = {field: wrong(getattr(x, field))}
+        return x._replace(**value) if isinstance(x, Period) else replace(x, **value)
+
+    products, periods = tuple(map(changed, problem.products)), tuple(map(changed, problem.periods))
+    return changed(replace(problem, products=products, periods=periods)), changed(options)
+
+
+MISREADINGS = {
+    "demand": lambda x: tuple(1.05 * units for units in x),
+    "units_per_hour": lambda x: 0.9 * x,
+    "material_cost": lambda x: 1.02 * x,
+    "setup_cost": lambda x: 1.02 * x,
+    "setup_hours": lambda x: 1.2 * x,
+    "opening_stock": lambda x: 0.9 * x,
+    "safety_stock": lambda x: 1.2 * x,
+    "ending_stock": lambda x: 1.5 * x,
+    "min_lot": lambda x: 1.5 * x,
+    "lot_multiple": lambda x: 2 * x,
+    "hours": lambda x: 0.9 * x,
+    "interest_rate": lambda x: 1.02 * x,
+    "stopped": lambda x: not x,
+    "use_safety_stock": lambda x: False,
+    "changeovers": lambda x: {},
+    "initial_product": lambda x: None,
+    "max_prebuild_hours": lambda x: 0.5 * x,
+    "fixed_lots": lambda x: tuple(lot._replace(quantity=lot.quantity / 2) for lot in x[::-1]),
+    "setup_count": lambda x: x + 1,
+    "max_setups": lambda x: max(0, x - 1),
+}
+
+
+def test_those_problems_would_expose_a_bound_that_misread_any_field():
+    def exposes(generate, seed, field):
+        true, optimum = generate(seed), seeded_optimum(generate, seed)
+        wrong = misread(*true, field, MISREADINGS[field])
+        return wrong != true and optimum < math.inf and bound_of(*wrong, 30_000) > optimum * (1 + 1e-7)
+
+    known = {x.name for kind in (Product, Problem, Options) for x in fields(kind)} | set(Period._fields)
+    assert known - set(MISREADINGS) == {"id", "products", "periods", "relative_gap", "published"}
+    hidden = [
+        field
+        for field in MISREADINGS
+        if not any(exposes(generate, seed, field) for seed in SEEDS for generate in GENERATORS)
+    ]
+    assert not hidden
+
+
+@pytest.mark.parametrize("generate", [*GENERATORS, problems.choppy_whole_problem])
+def test_without_the_cap_on_setups_the_bound_stays_under_any_valid_plan(generate):
+    """These plans have more lots than the MILP can take, some of them free of cost."""
+    for seed in range(100, 112):
+        problem, _ = generate(seed)
+        if plan := solved(problem, Options(), 30_000).plan:
+            assert bound_of(problem, work=60_000) <= plan.cost * (1 + 1e-7), f"seed {seed}"
 
 
 @pytest.mark.parametrize("seed", range(10))
