@@ -71,7 +71,7 @@ class Table:
         cells = self.sheet.filled(row)
         if len(cells) == 1 and _FOOTNOTE.match(text := shown(*cells.values())):
             self.reading.findings.remark(self.sheet.at(row), f"{quoted(text)} is taken for a note")
-            self._captions.append((row, *cells))
+            self._captions.append((row, min(cells)))
             return False
         if cells == self.sheet.filled(self.header.row):  # repeated on each page of a printed report
             return False

@@ -124,7 +124,7 @@ def _find_plan(
     return replay(problem, _as_draft(search.plan))[0] if search.plan else None
 
 
-def _size_work(problem: Problem) -> float:
+def _size_work(problem: Problem) -> int:
     return 300 * len(problem.products) * len(problem.periods)
 
 
