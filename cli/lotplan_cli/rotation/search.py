@@ -94,6 +94,7 @@ class _Search:
         starts = sorted(by_cycles, key=lambda trial: trial.rank)[:4]
         settled = sorted(map(self._improved, starts), key=lambda trial: trial.rank)
         # Dropping a run early can lead into a worse valley, so the small steps have their turn first.
+        self._work = min(self._work, _WORK // 2)  # with many products they have used it all
         return _best(self._improved(trial, drop_runs=True) for trial in (*settled, *starts))
 
     def _orders(self) -> Iterator[tuple[int, ...]]:
