@@ -1,7 +1,9 @@
 """Runs the benchmark, and writes its figures into docs/benchmarks.md."""
 
 import argparse
+import sys
 
+from benchmarks.checks import faults
 from benchmarks.figures import Figures
 from benchmarks.plot import draw
 from benchmarks.problems import ROOT
@@ -34,6 +36,8 @@ def main() -> None:
     draw(figures, (folder if arguments.quick else ROOT / "docs" / "images") / "benchmarks.png")
     if not arguments.quick:
         write_into(ROOT / "docs" / "benchmarks.md", text)
+    if found := faults(figures):
+        sys.exit("\n".join(["The figures cannot be trusted:", *found]))
 
 
 main()

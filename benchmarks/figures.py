@@ -10,6 +10,8 @@ from benchmarks.sections import SECTIONS, Benchmark
 PEERS = {"highs": "HiGHS", "scip": "SCIP"}
 # Costs within this share are the same cost.
 SAME = 2e-6
+# An answer is late once it takes this many times its limit.
+LATE = 1.1
 
 
 def cost_of(solve: Json) -> float:
@@ -34,6 +36,10 @@ class Row(NamedTuple):
         return min(cost_at(self.milp[peer], seconds) for peer in PEERS) if self.milp else math.inf
 
     @property
+    def milp_proved(self) -> bool:
+        return any(self.milp[peer]["proved"] for peer in PEERS)
+
+    @property
     def milp_seconds(self) -> float:
         """The faster solver's time to a proof, or the limit that both ran into."""
         proofs = [self.milp[peer]["seconds"] for peer in PEERS if self.milp[peer]["proved"]]
@@ -43,13 +49,19 @@ class Row(NamedTuple):
     def speed_up(self) -> float:
         return float(self.milp_seconds / self.ours["lotplan"]["seconds"])
 
+    @property
+    def solves(self) -> list[Json]:
+        """lotplan's: one on a small case, and one for each time limit on a large one."""
+        ours = self.ours["lotplan"]
+        return [ours] if "cost" in ours else list(ours.values())
+
     def at(self, seconds: float) -> Json:
         return dict(self.ours["lotplan"][f"{seconds:g}"])
 
     @property
     def best(self) -> float:
         """The least cost that anything has reached on a large case."""
-        ours = (cost_of(solve) for solve in self.ours["lotplan"].values())
+        ours = map(cost_of, self.solves)
         return float(min(*ours, self.milp_cost(), self.case.expected.get("bestKnown", math.inf)))
 
 
@@ -59,6 +71,7 @@ class Figures:
         self.seed = benchmark.seed
         self.machines = sorted({record["machine"] for record in records.values()})
         self.missing = [section for section in SECTIONS if section not in records]
+        self.failed = [(section, key) for section, record in records.items() for key in record["failed"]]
         self.results: dict[str, Any] = {name: records.get(name, {}).get("results", {}) for name in SECTIONS}
         self.small = self._rows(benchmark.small, "proofs", "milp_proofs")
         self.large = self._rows(benchmark.big, "large", "milp_large")

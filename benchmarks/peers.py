@@ -1,18 +1,39 @@
 """The MILP solvers: one thread, lotplan's gap, and otherwise their defaults. Only the solve is timed."""
 
+import math
+import statistics
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.problems import Json
 from benchmarks.processes import peak_mib
 
 GAP = 1e-6
+# A quick solve is repeated until this much time has gone by, and its median taken.
+REPEAT_SECONDS, MOST_REPEATS = 0.3, 25
 
 
-def highs(model: Path, seconds: float) -> Json:
+def repeated(solve: Callable[[], Json]) -> Json:
+    """lotplan and its peers alike, so that neither is charged for a cold start."""
+    solves = [solve()]
+    while sum(x["seconds"] for x in solves) < REPEAT_SECONDS and len(solves) < MOST_REPEATS:
+        solves.append(solve())
+    # The middle one whole: a solve that ran out of time must not lend its time to one that did not.
+    middle = statistics.median_low(x["seconds"] for x in solves)
+    return next(x for x in solves if x["seconds"] == middle)
+
+
+def run(peer: str, model: Path, seconds: float) -> Json:
+    """`plans` has the time and cost of each plan found, and `values` the columns of the best."""
+    solve = {"highs": _highs, "scip": _scip}[peer]
+    return {**repeated(lambda: solve(model, seconds)), "limit": seconds, "mib": peak_mib()}
+
+
+def _highs(model: Path, seconds: float) -> Json:
     import highspy
 
-    solver, plans = highspy.Highs(), []
+    solver, plans, values = highspy.Highs(), [], {}
     for name, value in {
         "log_to_console": False,
         "threads": 1,
@@ -26,14 +47,16 @@ def highs(model: Path, seconds: float) -> Json:
     )
     began = time.perf_counter()
     solver.run()
-    took, info = time.perf_counter() - began, solver.getInfo()
+    took, info, status = time.perf_counter() - began, solver.getInfo(), solver.getModelStatus()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         plans.append((took, info.objective_function_value))
-    ended = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
-    return _outcome(took, seconds, solver.getModelStatus() in ended, plans)
+        values = dict(zip(solver.getLp().col_names_, solver.getSolution().col_value, strict=True))
+    infeasible = status == highspy.HighsModelStatus.kInfeasible
+    proved = infeasible or status == highspy.HighsModelStatus.kOptimal
+    return _outcome(took, proved, math.inf if infeasible else info.mip_dual_bound, plans, values)
 
 
-def scip(model: Path, seconds: float) -> Json:
+def _scip(model: Path, seconds: float) -> Json:
     import pyscipopt
 
     solver = pyscipopt.Model()
@@ -42,10 +65,12 @@ def scip(model: Path, seconds: float) -> Json:
     solver.setParams({"limits/time": seconds, "limits/gap": GAP, "limits/maxsol": 10_000, "lp/threads": 1})
     began = time.perf_counter()
     solver.optimize()
-    took = time.perf_counter() - began
+    took, status = time.perf_counter() - began, solver.getStatus()
     plans = [(solver.getSolTime(plan), solver.getSolObjVal(plan)) for plan in solver.getSols()]
-    return _outcome(took, seconds, solver.getStatus() in ("optimal", "gaplimit", "infeasible"), plans)
+    values = {column.name: solver.getVal(column) for column in solver.getVars()} if plans else {}
+    bound = math.inf if status == "infeasible" else solver.getDualbound()
+    return _outcome(took, status in ("optimal", "gaplimit", "infeasible"), bound, plans, values)
 
 
-def _outcome(took: float, limit: float, proved: bool, plans: list[tuple[float, float]]) -> Json:
-    return {"seconds": took, "limit": limit, "proved": proved, "plans": sorted(plans), "mib": peak_mib()}
+def _outcome(took: float, proved: bool, bound: float, plans: list[tuple[float, float]], values: Json) -> Json:
+    return {"seconds": took, "proved": proved, "bound": bound, "plans": sorted(plans), "values": values}

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.figures import PEERS, Figures, Row, cost_of
+from benchmarks.figures import Figures, Row, cost_of
 
 OURS, MILP, ROTATION = "#0b6e4f", "#c8553d", "#555555"
 # The cost axis is linear up to here and logarithmic beyond, so that it can show 0.
@@ -41,7 +41,7 @@ def _proofs(axes: Axes, rows: list[Row]) -> None:
         (True, "s", "the faster MILP solver"),
         (False, ">", "MILP stopped without a proof"),
     ):
-        shown = [row for row in rows if any(row.milp[peer]["proved"] for peer in PEERS) == proved]
+        shown = [row for row in rows if row.milp_proved == proved]
         axes.plot(
             [x.milp_seconds for x in shown], [x.case.key for x in shown], marker, color=MILP, label=label
         )

@@ -23,6 +23,10 @@ class Case(NamedTuple):
         return f"{self.group}/{self.name}"
 
     @property
+    def has_multiples(self) -> bool:
+        return any(product.get("lotMultiple") for product in self.request["problem"]["products"])
+
+    @property
     def seconds(self) -> float:
         return float(self.request.get("options", {}).get("timeLimit", "10s").removesuffix("s"))
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.figures import PEERS, SAME, Figures, Row, cost_at, cost_of, gap_of
+from benchmarks.checks import faults
+from benchmarks.figures import LATE, PEERS, SAME, Figures, Row, cost_at, cost_of, gap_of
 from benchmarks.problems import Json, growth_cases
 from benchmarks.targets import targets
 from benchmarks.words import above, duration, percent, table, times
@@ -30,6 +31,11 @@ def _targets(figures: Figures) -> Iterator[str]:
         yield f"These sections have not been run: {', '.join(figures.missing)}."
     rows = [(x.what, x.must, x.aim, x.measured, x.verdict) for x in targets(figures)]
     yield table(["", "Must", "Aim", "Measured", ""], rows)
+    if found := faults(figures):
+        yield "**These checks failed, so the figures cannot be trusted:**"
+        yield "\n".join(f"- {fault}" for fault in found)
+    elif figures.small or figures.large:
+        yield "Every answer passed the [checks](#checks)."
     yield "![Time to a proof on small cases, and cost over time on large ones](images/benchmarks.png)"
 
 
@@ -42,6 +48,13 @@ def _losses(figures: Figures) -> Iterator[str]:
         losses.append(
             f"{len(unproved)} uniform lines of {sizes} products are not proved in 10 s (gap up to {gap})."
         )
+    timed = {row.case.key: row.ours for row in figures.large} | figures.results["growth"]
+    losses += [
+        f"`{key}` answers a limit of {limit} s after {duration(solve['seconds'])}."
+        for key, result in timed.items()
+        for limit, solve in result["lotplan"].items()
+        if solve["seconds"] > LATE * float(limit)
+    ]
     if growth := figures.results["growth"]:
         gap, key = max((gap_of(x["lotplan"]["10"]), key) for key, x in growth.items())
         losses.append(f"The widest gap after 10 s is on `{key}`: {percent(gap)}.")
@@ -64,7 +77,7 @@ def _small_losses(row: Row) -> Iterator[str]:
     if row.milp and row.speed_up < 1:
         why = " That includes finding a cure." if ours["cost"] is None else ""
         yield f"{key}: the MILP takes {duration(row.milp_seconds)}, lotplan {duration(ours['seconds'])}.{why}"
-    if row.milp_cost() < cost_of(ours) * (1 - 10 * SAME):
+    if not ours["proved"] and row.milp_cost() < cost_of(ours) * (1 - SAME):
         yield f"{key}: the MILP's plan costs {row.milp_cost():,.2f}, lotplan's {cost_of(ours):,.2f}."
     if (
         published
@@ -72,7 +85,8 @@ def _small_losses(row: Row) -> Iterator[str]:
         and cost_of(published) <= cost_of(ours) * (1 + SAME)
     ):
         sooner = times(ours["seconds"] / published["seconds"])
-        yield f"{key}: the published method reaches the same cost {sooner} sooner, without a proof."
+        proof = "with" if published["proved"] else "without"
+        yield f"{key}: the published method reaches the same cost {sooner} sooner, {proof} a proof."
 
 
 def _large_losses(row: Row) -> Iterator[str]:
@@ -82,8 +96,12 @@ def _large_losses(row: Row) -> Iterator[str]:
             yield f"{key} at {seconds:g} s: lotplan is behind the MILP ({above(ours, theirs)})."
         if (theirs := row.ours["rotation"] or math.inf) < ours * (1 - SAME):
             yield f"{key} at {seconds:g} s: lotplan is behind the rotation ({above(ours, theirs)})."
-    if (ours := cost_of(row.at(10))) > known * (1 + 5e-5):
-        yield f"{key} at 10 s: lotplan is behind the best known cost ({above(ours, known)})."
+    # Those that miss the aim of a tenth of the time limit, at the last moment that they are behind.
+    limits = sorted({row.case.seconds / 10, row.case.seconds, 10})
+    if behind := [seconds for seconds in limits if cost_of(row.at(seconds)) > known * (1 + SAME)]:
+        excess = above(row.at(behind[-1])["cost"], known)
+        why = " That cost ignores `lotMultiple`." * row.case.has_multiples
+        yield f"{key} at {behind[-1]:g} s: lotplan is behind the best known cost ({excess}).{why}"
 
 
 def _proofs(figures: Figures) -> Iterator[str]:
@@ -149,12 +167,12 @@ def _large(figures: Figures) -> Iterator[str]:
         ]
 
     def gaps(row: Row) -> list[object]:
-        known = row.case.expected.get("bestKnown")
+        known, late = row.case.expected.get("bestKnown"), row.at(10)
         memory = [row.ours["mib"], *(row.milp[peer]["mib"] for peer in PEERS if row.milp)]
         return [
             row.case.key,
-            f"{cost_of(row.at(10)):,.2f}",
-            above(row.at(10)["cost"], known) if known else "",
+            "no plan" if late["cost"] is None else f"{late['cost']:,.2f}",
+            above(late["cost"], known) if known else "",
             " / ".join(percent(gap_of(row.at(seconds))) for seconds in MOMENTS),
             " / ".join(f"{mib:.0f}" for mib in memory),
         ]

@@ -1,7 +1,6 @@
 """lotplan from request to response, on one thread, with its kernels loaded."""
 
 import gc
-import statistics
 import time
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from itertools import groupby
 
 from google.protobuf import json_format
 
+from benchmarks.peers import repeated
 from benchmarks.problems import Case, Json, uniform_line
 from benchmarks.processes import peak_mib
 from lotplan.v1 import planner_pb2 as pb
@@ -19,8 +19,6 @@ from lotplan_solver.result import Progress
 
 # Products and set-ups, from the least that is promised to the most that is hoped for.
 LADDER = ((6, 20), (8, 22), (10, 25))
-# A quick solve is repeated until this much time has gone by, and its median taken.
-REPEAT_SECONDS = 0.3
 
 
 def message(request: Json, seconds: float | None = None, **options: object) -> pb.SolveRequest:
@@ -67,6 +65,10 @@ def climb(seed: int, load: float, exact: bool, seconds: float) -> list[Json]:
         if not exact:
             _aim_setup_cost(request, setups)
         solved = _solve(message(request, seconds, **options))
+        while solved["proved"] and solved["setups"] < setups:  # a shorter plan is an easier proof
+            for product in request["problem"]["products"]:
+                product["setupCost"] *= 0.9
+            solved = _solve(message(request, seconds))
         steps.append({"products": products, "wanted": setups, "load": load, "exact": exact, **solved})
         if not solved["proved"]:
             break
@@ -96,10 +98,7 @@ def _aim_setup_cost(request: Json, setups: int) -> None:
 
 
 def _repeated(request: pb.SolveRequest) -> Json:
-    solves = [_solve(request)]
-    while sum(solve["seconds"] for solve in solves) < REPEAT_SECONDS and len(solves) < 25:
-        solves.append(_solve(request))
-    return {**solves[0], "seconds": statistics.median(solve["seconds"] for solve in solves)}
+    return repeated(lambda: _solve(request))
 
 
 def _solve(request: pb.SolveRequest, *, watched: bool = False) -> Json:

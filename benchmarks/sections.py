@@ -6,6 +6,8 @@ import platform
 import re
 import tempfile
 import time
+import traceback
+from collections.abc import Callable
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +16,7 @@ from typing import Any
 from benchmarks import peers, runs, service
 from benchmarks.problems import Case, Json, growth_cases, large_cases, small_cases
 from benchmarks.processes import in_new_process, two_at_a_time
-from benchmarks.slot_milp import write_model
+from benchmarks.slot_milp import plan_fault, write_model
 from lotplan_server import answers
 
 SECTIONS = ("proofs", "large", "growth", "reach", "server", "command_line", "milp_proofs", "milp_large")
@@ -28,14 +30,22 @@ class Benchmark:
     def __init__(self, folder: Path, seed: int, scale: float) -> None:
         """`scale` multiplies every limit; below 1 the results are good only for checking the benchmark."""
         self.folder, self.seed, self.scale = folder, seed, scale
+        self._failed: list[str] = []
         self.small, self.big = self._sample(small_cases(seed)), self._sample(large_cases(seed))
 
     def run(self, section: str) -> None:
+        """A failure is saved in place of the results, so that the other sections still run."""
         began = time.monotonic()
-        if not section.startswith("milp"):
-            in_new_process(answers.warm_up)  # or compiling would count in some process's peak memory
         print(f"{section} ...", flush=True)
-        record = {"results": getattr(self, section)(), "seed": self.seed, "machine": _machine()}
+        try:
+            if not section.startswith("milp"):
+                in_new_process(answers.warm_up)  # or compiling would count in some process's peak memory
+            results = getattr(self, section)()
+        except Exception:
+            traceback.print_exc()
+            results, self._failed = {}, ["every case"]
+        record = {"results": results, "failed": self._failed, "seed": self.seed, "machine": _machine()}
+        self._failed = []
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / f"{section}.json").write_text(json.dumps(record, indent=1), "utf-8")
         print(f"{section} took {time.monotonic() - began:.0f} s", flush=True)
@@ -49,17 +59,15 @@ class Benchmark:
         return in_new_process(runs.prove, self.small, MILP_SECONDS * self.scale, 2 * self.scale)
 
     def large(self) -> Json:
-        def measure(case: Case) -> tuple[str, Json]:
+        def measure(case: Case) -> Json:
             limits = sorted({0.1, 1, 10, case.seconds / 10, case.seconds})
-            return case.key, in_new_process(runs.improve, case, limits, self.scale)
+            return in_new_process(runs.improve, case, limits, self.scale)
 
-        return dict(two_at_a_time(measure, self.big))
+        return self._each(measure, self.big)
 
     def growth(self) -> Json:
-        def measure(case: Case) -> tuple[str, Json]:
-            return case.key, in_new_process(runs.improve, case, (1, 10), self.scale)
-
-        return dict(two_at_a_time(measure, growth_cases(self.seed)))
+        cases = growth_cases(self.seed)
+        return self._each(lambda case: in_new_process(runs.improve, case, (1, 10), self.scale), cases)
 
     def reach(self) -> list[Json]:
         ladders = two_at_a_time(
@@ -85,7 +93,7 @@ class Benchmark:
     def _milp(self, cases: list[Case], plans: Json, *, race: bool) -> Json:
         """In a race only the faster solver counts, so the second stops at the first one's time."""
 
-        def measure(case: Case) -> tuple[str, Json]:
+        def measure(case: Case) -> Json:
             job = answers.check_solve(runs.message(case.request))
             problem, plan = job.checked.problem, plans[case.key]
             slots = [count + 1 for count in plan["runs_by_period"]]
@@ -96,16 +104,32 @@ class Benchmark:
             seconds = _milp_seconds(case) * self.scale
             with tempfile.TemporaryDirectory() as folder:
                 write_model(problem, job.options, slots, model := Path(folder, "model.mps"))
-                highs = in_new_process(peers.highs, model, seconds)
-                scip = in_new_process(peers.scip, model, min(seconds, highs["seconds"]) if race else seconds)
+                highs = in_new_process(peers.run, "highs", model, seconds)
+                seconds = min(seconds, highs["seconds"]) if race else seconds
+                scip = in_new_process(peers.run, "scip", model, seconds)
+            for peer in highs, scip:
+                values, costs = peer.pop("values"), [cost for _, cost in peer["plans"]]
+                peer["fault"] = plan_fault(problem, slots, values, min(costs)) if costs else None
             print(f"  {case.key}: HiGHS {highs['seconds']:.2f} s, SCIP {scip['seconds']:.2f} s", flush=True)
-            return case.key, {"slots": sum(slots), "highs": highs, "scip": scip}
+            return {"slots": sum(slots), "fitting_cost": plan["cost"], "highs": highs, "scip": scip}
 
         # The longest first, so that both processes end together.
-        ordered = sorted(
-            cases, key=lambda case: (_milp_seconds(case), plans[case.key]["setups"]), reverse=True
-        )
-        return dict(two_at_a_time(measure, ordered))
+        cases = [case for case in cases if case.key in plans]
+        cases.sort(key=lambda case: (_milp_seconds(case), plans[case.key]["setups"]), reverse=True)
+        return self._each(measure, cases)
+
+    def _each(self, measure: Callable[[Case], Json], cases: list[Case]) -> Json:
+        """Results by case. One that fails is noted and left out."""
+
+        def attempt(case: Case) -> Json | None:
+            try:
+                return measure(case)
+            except Exception:
+                traceback.print_exc()
+                self._failed.append(case.key)
+                return None
+
+        return {case.key: x for case, x in zip(cases, two_at_a_time(attempt, cases), strict=True) if x}
 
     def _results(self, section: str) -> Any:
         if not self.saved(section):

@@ -6,13 +6,20 @@ line gets the plain one-period formulation. Lot multiples are left out, which ca
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import highspy
 
+from lotplan_solver.plan import Draft, DraftLot, Rule
 from lotplan_solver.problem import Options, Problem
+from lotplan_solver.replay import replay
+
+# A MILP solver takes 1e-6 for 0, and so may miss a rule or a cost by about this share.
+TOLERANCE = 1e-4
+IN_HOURS = Rule.LINE_BUSY, Rule.PAST_HORIZON, Rule.PREBUILD_OVER_LIMIT
 
 
 def write_model(problem: Problem, options: Options, slots: Sequence[int], path: Path) -> None:
@@ -23,7 +30,42 @@ def write_model(problem: Problem, options: Options, slots: Sequence[int], path: 
     for period, count in enumerate(slots):
         model.add_period(period, count)
     model.finish(options)
+    for column in range(model.highs.getNumCol()):
+        model.highs.passColName(column, model.names.get(column, f"c{column}"))
     model.highs.writeModel(str(path))
+
+
+def plan_fault(
+    problem: Problem, slots: Sequence[int], values: Mapping[str, float], cost: float
+) -> str | None:
+    """Replays a solution's columns as a plan. Says what is wrong with it, or with the cost claimed for it."""
+    products = tuple(
+        replace(x, lot_multiple=0.0, ending_stock=x.opening_stock + x.required - sum(x.demand))
+        if x.lot_multiple and x.required
+        else x
+        for x in problem.products
+    )
+    plan, violations = replay(replace(problem, products=products), _draft(problem, slots, values))
+    for rule, amount, product, *_ in violations:
+        scale = problem.edges[-1] if rule in IN_HOURS or product is None else products[product].required
+        if not 0 < amount <= TOLERANCE * scale:
+            return f"breaks the rule {rule.name} by {amount:.3g}"
+    if not math.isclose(plan.cost, cost, rel_tol=TOLERANCE):
+        return f"costs {plan.cost:,.4f}, not {cost:,.4f}"
+    return None
+
+
+def _draft(problem: Problem, slots: Sequence[int], values: Mapping[str, float]) -> Draft:
+    rates = [product.units_per_hour for product in problem.products]
+    lots, before = [], problem.initial_product
+    for k, count in enumerate(slots):
+        for slot in range(count):
+            p = next(p for p in range(len(rates)) if values.get(f"on_{k}_{slot}_{p}", 0) > 0.5)
+            units = rates[p] * values[f"size_{k}_{slot}_{p}"]
+            if p != before or units > 1e-9:
+                lots.append(DraftLot(p, units, problem.edges[k] + values[f"start_{k}_{slot}"]))
+            before = p
+    return Draft([rate * values.get(f"prebuild_{p}", 0) for p, rate in enumerate(rates)], lots)
 
 
 class _Model:
@@ -36,6 +78,7 @@ class _Model:
         self.setups: list[Any] = []
         # The line after the slots so far.
         self.made = {p: self.highs.addVariable(0, total) for p, total in self.totals.items()}
+        self.names = {made.index: f"prebuild_{p}" for p, made in self.made.items()}  # of a plan's columns
         self.run = dict.fromkeys(self.products, self.highs.expr(0))
         self.state: dict[int, Any] | None = None
         self.idle = self.highs.expr(0)
@@ -69,7 +112,9 @@ class _Model:
             self.require(start == clock + setup_hours)
             self.cover_demand(k, start)
             sizes = {p: highs.addVariable() for p in self.products}
+            self.names[start.index] = f"start_{k}_{slot}"
             for p, size in sizes.items():
+                self.names |= {size.index: f"size_{k}_{slot}_{p}", self.state[p].index: f"on_{k}_{slot}_{p}"}
                 self.require(size <= min(self.totals[p], period.hours) * (changes if slot else self.state)[p])
                 self.add_lot(p, size, before)
             clock = start + highs.qsum(sizes.values())

@@ -1,9 +1,11 @@
 """Each target: the least that lotplan must do, what it aims for, and what was measured."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmarks.figures import SAME, Figures, Row, cost_of, gap_of
+from benchmarks.checks import faults_of
+from benchmarks.figures import LATE, SAME, Figures, Row, cost_of, gap_of
 from benchmarks.runs import LADDER
 from benchmarks.sections import LOADS
 from benchmarks.words import duration, percent, times
@@ -33,12 +35,16 @@ def targets(figures: Figures) -> list[Target]:
 def _proofs(figures: Figures) -> Iterator[Target]:
     for groups, must, aim in (("uniform",), 300, 3000), (("line", "dated"), 3, 30):
         if ratio := figures.mean_speed_up(*groups):
-            unproved = sum(not x.ours["lotplan"]["proved"] for x in figures.small if x.case.group in groups)
+            rows = [row for row in figures.small if row.case.group in groups]
+            unproved = sum(not row.ours["lotplan"]["proved"] or bool(faults_of(row)) for row in rows)
+            stopped = sum(not row.milp_proved for row in rows if row.milp)
+            notes = [f"the MILP timed out on {stopped} of {len(rows)}"] * bool(stopped)
+            notes += [f"{unproved} without a sound proof"] * bool(unproved)
             yield Target(
                 f"Time to a proof against the faster MILP solver, geometric mean: {' and '.join(groups)}",
                 times(must),
                 times(aim),
-                times(ratio) + (f"; {unproved} not proved" if unproved else ""),
+                "; ".join([times(ratio), *notes]),
                 ratio >= must and not unproved,
                 ratio >= aim,
             )
@@ -65,7 +71,7 @@ def _large(figures: Figures) -> Iterator[Target]:
     rows = [row for row in figures.large if row.case.expected]
     if not rows:
         return
-    close = sum(within(row, row.case.seconds, row.case.expected["within"]) for row in rows)
+    close = sum(within(x, x.case.seconds, x.case.expected["within"]) and not faults_of(x) for x in rows)
     matched = sum(within(row, row.case.seconds / 10, SAME) for row in rows)
     yield Target(
         "Cost on the stored large cases",
@@ -92,8 +98,13 @@ def _large(figures: Figures) -> Iterator[Target]:
 
 def _against_milp(figures: Figures) -> Iterator[Target]:
     if rows := [row for row in figures.large if row.case.group == "line-large" and row.milp]:
-        worse = sum(cost_of(row.at(1)) > row.milp_cost() * (1 + SAME) for row in rows)
-        better = sum(cost_of(row.at(1)) < row.milp_cost() * (1 - SAME) for row in rows)
+        # A case also records what a MILP with other slots reached, and the cheaper of the two counts.
+        costs = [
+            (cost_of(row.at(1)), min(row.milp_cost(), row.case.expected.get("milpAt60s") or math.inf))
+            for row in rows
+        ]
+        worse = sum(ours > theirs * (1 + SAME) or ours == math.inf for ours, theirs in costs)
+        better = sum(ours < theirs * (1 - SAME) for ours, theirs in costs)
         measured = f"better on {better}, equal on {len(rows) - better - worse}, worse on {worse}"
         yield Target(
             "Cost at 1 s against the MILP's at 60 s: line-large",
@@ -111,15 +122,18 @@ def _largest(figures: Figures) -> Iterator[Target]:
         ("no pre-build", "100 products, 12 periods, no pre-build", 30, 0),
     ):
         if result := figures.results["growth"].get(f"growth/{name}"):
-            first, quick = result["lotplan"]["10"]["first_plan"], result["lotplan"]["1"]
+            quick, slow = result["lotplan"]["1"], result["lotplan"]["10"]
+            # What counts is an answer in the caller's hands, not a plan inside the search.
+            soonest = min((x["seconds"] for x in (quick, slow) if x["cost"] is not None), default=math.inf)
             answer = duration(quick["seconds"]) if quick["cost"] is not None else "no plan"
             yield Target(
                 what,
                 f"a valid plan in {must} s, under 1 GiB",
                 f"in {aim} s" if aim else "",
-                f"first plan: {duration(first)}; answer to a 1 s limit: {answer}; {result['mib']:.0f} MiB",
-                first is not None and first <= must and result["mib"] < 1024,
-                first is not None and first <= aim and quick["cost"] is not None,
+                f"first plan: {duration(slow['first_plan'])}; answer to a 1 s limit: {answer}; "
+                f"{result['mib']:.0f} MiB",
+                soonest <= must * LATE and result["mib"] < 1024,
+                soonest <= aim * LATE,
             )
 
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from benchmarks.figures import SAME
+
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
@@ -25,7 +27,8 @@ def percent(share: float) -> str:
 def above(cost: float | None, best: float) -> str:
     if cost is None or not math.isfinite(cost):
         return "no plan"
-    return "0" if abs(cost / best - 1) < 5e-5 else f"{cost / best - 1:+.2%}"
+    excess = cost / best - 1
+    return "0" if abs(excess) <= SAME else f"{excess:+.{2 if abs(excess) >= 1e-4 else 4}%}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
