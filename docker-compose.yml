@@ -34,9 +34,8 @@ services:
       REPLICA_2: replica-2:50051
       REPLICA_1_HTTP_PORT: "9464"
       REPLICA_2_HTTP_PORT: "9464"
-    depends_on:
-      replica-1: {condition: service_healthy}
-      replica-2: {condition: service_healthy}
+    # No depends_on: Compose would stop the proxy first, and cut the calls before they had their plans.
+    stop_grace_period: 30s
 
   prometheus:
     <<: *hardened
@@ -62,6 +61,7 @@ services:
       GF_AUTH_DISABLE_LOGIN_FORM: "true"
       GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
       GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/lotplan.json
     depends_on: [prometheus]
 

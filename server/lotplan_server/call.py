@@ -29,7 +29,7 @@ def search_seconds(time_remaining: float | None) -> float:
     """How long a call may wait and search. The rest is for stopping, and for the answer's way back."""
     if time_remaining is None or time_remaining > NO_DEADLINE_SECONDS:
         return math.inf
-    # Always a share of it: clients may state a deadline up to 3% later than their real one.
+    # Always a share of it: gRPC's clients round a deadline up by 1%, and may resend one that is 3% longer.
     return time_remaining - min(0.5 * time_remaining, 0.1 + 0.1 * time_remaining, 1 + 0.04 * time_remaining)
 
 

@@ -14,7 +14,7 @@ import prometheus_client
 from lotplan_server import answers
 from lotplan_server.logs import Log, describe
 from lotplan_server.server import Server
-from lotplan_server.settings import Settings
+from lotplan_server.settings import Settings, unknown_variables
 
 TICK_SECONDS = 0.05
 # gRPC's one polling thread needs the GIL many times a call. At Python's 5 ms a turn, solves that run
@@ -26,6 +26,9 @@ def run(settings: Settings, told_to_stop: Callable[[], bool]) -> NoReturn:
     """Raises `CannotStart`, or ends the process: with 0 when told to, with 1 if the warm-up fails."""
     log = Log(settings.log_level)
     log.capture_libraries()
+    for name in unknown_variables(os.environ):
+        message = "the server ignores this variable; `lotplan serve --help` lists its settings"
+        log.write("warning", "unknown_variable", message=message, variable=name)
     prometheus_client.disable_created_metrics()  # type: ignore[no-untyped-call]
     sys.setswitchinterval(SWITCH_SECONDS)
     server = Server(settings, log)

@@ -1,14 +1,11 @@
 """Puts the service together, starts it and stops it."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection, reflection_pb2
+from grpc_health.v1 import health, health_pb2
 
 from lotplan_server import wire
 from lotplan_server.admission import Admission
@@ -20,6 +17,7 @@ from lotplan_server.reception import Reception
 from lotplan_server.security import Tokens, server_credentials
 from lotplan_server.servicer import Servicer
 from lotplan_server.settings import CannotStart, Settings, address, is_loopback
+from lotplan_server.standard_services import add_health, add_reflection, on_pool
 
 QUEUE_PER_WORKER = 8
 # Threads that no open call can hold, so that a refusal never waits for one.
@@ -45,12 +43,13 @@ class Server:
         self._reception = Reception(self._admission, tokens)
         metrics = Metrics(self._admission, self._reception.is_open)
 
-        self._grpc = grpc.server(ThreadPoolExecutor(16, "health"), options=_options(settings))
+        # Each service brings its own threads.
+        self._grpc = grpc.server(ThreadPoolExecutor(1), options=_options(settings))
         self._health = health.HealthServicer()
         self._health.set(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
         self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._grpc)
-        self._add_reflection()
+        add_health(self._grpc, self._health)
+        add_reflection(self._grpc, SERVICE)
         self._add_planning(Servicer(settings, self._reception, self._admission, metrics, log))
 
         self.address = self._bind(credentials)
@@ -92,25 +91,11 @@ class Server:
     def _add_planning(self, servicer: Servicer) -> None:
         pool = ThreadPoolExecutor(self._reception.most_calls + REFUSING_THREADS, "call")
         handlers: dict[str, Any] = {
-            "Solve": grpc.stream_unary_rpc_method_handler(_on(pool, servicer.solve)),
-            "SolveStream": grpc.stream_stream_rpc_method_handler(_on(pool, servicer.solve_stream)),
-            "Evaluate": grpc.stream_unary_rpc_method_handler(_on(pool, servicer.evaluate)),
+            "Solve": grpc.stream_unary_rpc_method_handler(on_pool(pool, servicer.solve)),
+            "SolveStream": grpc.stream_stream_rpc_method_handler(on_pool(pool, servicer.solve_stream)),
+            "Evaluate": grpc.stream_unary_rpc_method_handler(on_pool(pool, servicer.evaluate)),
         }
-        self._add(SERVICE, handlers)
-
-    def _add_reflection(self) -> None:
-        """The library serves v1alpha only. v1 has the same messages, under another name."""
-        servicer = reflection.ReflectionServicer([SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME])
-        handler = grpc.stream_stream_rpc_method_handler(
-            _on(ThreadPoolExecutor(16, "reflection"), servicer.ServerReflectionInfo),
-            reflection_pb2.ServerReflectionRequest.FromString,
-            reflection_pb2.ServerReflectionResponse.SerializeToString,
-        )
-        for service in (reflection.SERVICE_NAME, "grpc.reflection.v1.ServerReflection"):
-            self._add(service, {"ServerReflectionInfo": handler})
-
-    def _add(self, service: str, handlers: dict[str, Any]) -> None:
-        self._grpc.add_registered_method_handlers(service, handlers)
+        self._grpc.add_registered_method_handlers(SERVICE, handlers)
 
     def _bind(self, credentials: grpc.ServerCredentials | None) -> str:
         wanted = address(self._settings.host, self._settings.port)
@@ -140,13 +125,6 @@ class Server:
         if not settings.tls_cert and not is_loopback(settings.host):
             message = "listening beyond loopback without TLS: requests, plans and tokens travel in the clear"
             self._log.write("warning", "insecure", message=message, address=self.address)
-
-
-def _on(pool: ThreadPoolExecutor, handler: Callable[..., Any]) -> Callable[..., Any]:
-    """Has gRPC run a handler on its own threads, so that it can never starve health checks."""
-    bound = partial(handler)
-    bound.experimental_thread_pool = pool  # type: ignore[attr-defined]
-    return bound
 
 
 def _options(settings: Settings) -> list[tuple[str, int]]:

@@ -11,8 +11,9 @@ from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import answers, refusals, wire
 from lotplan_server.admission import Admission
 from lotplan_server.call import Call
-from lotplan_server.feed import Feed
+from lotplan_server.feed import FLUSH_SECONDS, Feed
 from lotplan_server.logs import Log
+from lotplan_server.messages.plan import seconds_to_write
 from lotplan_server.metrics import STATUSES, STOP_REASONS, Metrics
 from lotplan_server.reception import Reception
 from lotplan_server.refusals import Abandoned
@@ -52,7 +53,13 @@ class Servicer:
             feed, plan_sent = Feed(), None
             search = self._stream_searches.submit(self._search, call, job, feed.publish)
             search.add_done_callback(lambda _: feed.end())
+            writing_seconds = seconds_to_write(job.checked)
             for progress in feed:
+                if (
+                    progress.plan is not plan_sent
+                    and writing_seconds > call.limits.seconds_left + FLUSH_SECONDS
+                ):
+                    continue  # writing so large a plan would make the result late
                 message = job.progress_message(progress, with_plan=progress.plan is not plan_sent)
                 plan_sent = progress.plan
                 yield self._send(call, pb.SolveStreamResponse(progress=message))

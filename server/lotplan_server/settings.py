@@ -1,7 +1,8 @@
 """What an operator chooses. `lotplan serve` holds the defaults and the range of each value."""
 
 import ipaddress
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 
@@ -26,6 +27,12 @@ class Settings:
     tls_client_ca: Path | None
     token_file: Path | None
     log_level: str
+
+
+def unknown_variables(names: Iterable[str]) -> list[str]:
+    """Those that look like settings and are none. A misspelt one may leave a protection off."""
+    known = {f"LOTPLAN_{field.name.upper()}" for field in fields(Settings)}
+    return sorted(name for name in names if name.startswith("LOTPLAN_") and name not in known)
 
 
 def is_loopback(host: str) -> bool:

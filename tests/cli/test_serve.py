@@ -14,7 +14,7 @@ from lotplan_cli.serve import serve
 from lotplan_server import answers
 from tests.support.calls import METHODS, call, quick
 from tests.support.embedded import embed_server
-from tests.support.servers import LOTPLAN
+from tests.support.servers import LOTPLAN, start_server
 
 
 def settings(*flags):
@@ -62,6 +62,13 @@ def test_an_empty_security_variable_does_not_quietly_open_the_server(monkeypatch
     monkeypatch.setenv(variable, "")
     with pytest.raises(click.BadParameter, match="empty"):
         settings()
+
+
+def test_a_variable_that_is_no_setting_is_named_in_a_warning_without_its_value():
+    with start_server(env={"LOTPLAN_TOKEN": "s3cret", "LOTPLAN_QUEUE": "1"}, wait=False) as server:
+        (line,) = server.log(event="unknown_variable")
+        assert (line["level"], line["variable"]) == ("warning", "LOTPLAN_TOKEN")
+        assert "s3cret" not in server.log_path.read_text()
 
 
 def test_an_unusable_setting_exits_2_without_a_traceback(tmp_path):

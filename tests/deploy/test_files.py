@@ -76,6 +76,12 @@ def test_compose_connects_its_parts(services):
         assert int(services[name]["stop_grace_period"].removesuffix("s")) > DRAIN_SECONDS + 1
 
 
+def test_compose_stops_the_replicas_while_the_proxy_can_still_pass_their_plans(services):
+    """Compose stops a service before those that it depends on."""
+    assert "depends_on" not in services["haproxy"]
+    assert int(services["haproxy"]["stop_grace_period"].removesuffix("s")) > DRAIN_SECONDS + 1
+
+
 def test_the_kubernetes_files_match_the_schemas():
     resources = load("kubernetes/kustomization.yaml")["resources"]
     assert {*resources, "kustomization.yaml"} == {path.name for path in (DEPLOY / "kubernetes").iterdir()}

@@ -30,9 +30,9 @@ def test_no_deadline_is_none(reported):
     assert search_seconds(reported) == math.inf
 
 
-@pytest.mark.parametrize("remaining", [0.001, 0.1, 1, 10, 600])
+@pytest.mark.parametrize("remaining", [0.001, 0.1, 1, 10, 50.1, 600, 86_400])
 def test_the_search_gets_most_but_not_all_of_a_deadline(remaining):
-    assert max(remaining / 2, 0.9 * remaining - 1) <= search_seconds(remaining) < remaining / 1.03
+    assert max(remaining / 2, 0.9 * remaining - 1) <= search_seconds(remaining) < remaining / (1.01 * 1.03)
 
 
 @pytest.mark.parametrize("method", SOLVING)
@@ -78,6 +78,14 @@ def test_progress_carries_a_plan_exactly_when_it_is_better(channel):
         if plain == 3:
             break
     assert stream.cancel()
+
+
+def test_a_plan_that_there_is_no_time_to_write_is_left_to_the_result(monkeypatch):
+    monkeypatch.setattr("lotplan_server.servicer.seconds_to_write", lambda _: 60)
+    with embed_server() as server, server.channel() as channel:
+        outcome = call(channel, "SolveStream", endless(seconds=0.5))
+    assert outcome.result.plan.lots
+    assert not any(each.progress.HasField("best_cost") for each in outcome.responses)
 
 
 def bulky(seconds):

@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from grpc import StatusCode
-from grpc_reflection.v1alpha import reflection_pb2_grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import answers
 from lotplan_server.reception import CALLS_IN_TRANSIT
+from lotplan_server.standard_services import SILENT_CALLS
 from tests.support.calls import METHODS, SERVICE, call, endless, finish, for_method, health, quick, start
 from tests.support.embedded import embed_server
 from tests.support.servers import wait_until
@@ -103,6 +105,42 @@ def test_health_and_metrics_answer_through_a_flood(one_worker, silence):
     assert health(channel) == "SERVING"
     assert {finish(each).code for each in flood} == {StatusCode.RESOURCE_EXHAUSTED}
     assert server.metric("lotplan_calls_refused_total") == 100
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "grpc.health.v1.Health/Check",
+        "grpc.health.v1.Health/Watch",
+        "grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+    ],
+)
+def test_silent_callers_starve_neither_health_nor_reflection(one_worker, silence, method):
+    _, channel = one_worker
+    silent = [channel.stream_stream(f"/{method}")(silence()) for _ in range(3 * SILENT_CALLS)]
+    wait_until(lambda: sum(not each.done() for each in silent) == SILENT_CALLS)
+    assert health(channel) == "SERVING"
+    question = reflection_pb2.ServerReflectionRequest(list_services="")
+    reflection = reflection_pb2_grpc.ServerReflectionStub(channel)
+    (answer,) = reflection.ServerReflectionInfo(iter([question]), timeout=60)
+    assert answer.list_services_response.service
+
+
+def test_a_burst_of_health_checks_is_answered_in_full(one_worker, monkeypatch):
+    monkeypatch.setattr("lotplan_server.standard_services.PATIENCE_SECONDS", 60)  # for a busy machine
+    check = health_pb2_grpc.HealthStub(one_worker[1]).Check
+    burst = [check.future(health_pb2.HealthCheckRequest(), timeout=60) for _ in range(10 * SILENT_CALLS)]
+    assert {each.code() for each in burst} == {StatusCode.OK}
+
+
+def test_watchers_hold_no_thread_and_are_all_told_of_a_change(monkeypatch):
+    monkeypatch.setattr("lotplan_server.standard_services.PATIENCE_SECONDS", 60)
+    with embed_server(ready=False) as server, server.channel() as channel:
+        watch, answer = health_pb2_grpc.HealthStub(channel).Watch, health_pb2.HealthCheckResponse
+        watchers = [watch(health_pb2.HealthCheckRequest(), timeout=60) for _ in range(3 * SILENT_CALLS)]
+        assert {next(each).status for each in watchers} == {answer.NOT_SERVING}
+        server.server.open()
+        assert {next(each).status for each in watchers} == {answer.SERVING}
 
 
 def test_a_lone_solve_is_lent_the_idle_core(monkeypatch):

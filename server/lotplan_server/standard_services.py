@@ -1,0 +1,98 @@
+"""gRPC's health and reflection services, arranged so that silent callers cannot take all their threads."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2
+from grpc_reflection.v1alpha import reflection, reflection_pb2
+
+# Of each service's threads, so many may wait for a caller's message, and so many more are left to answer.
+SILENT_CALLS, ANSWERING_THREADS = 32, 8
+# No call is cancelled sooner, since in a burst even a message that has arrived takes a moment to read.
+PATIENCE_SECONDS = 0.25
+
+
+def add_health(server: grpc.Server, servicer: health.HealthServicer) -> None:
+    """Both methods take their one message as a stream, or gRPC would wait for it out of our sight."""
+    threads = _Threads("health")
+
+    def check(requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
+        return servicer.Check(threads.read_one(requests, context), context)
+
+    def watch(requests: Iterator[Any], context: grpc.ServicerContext, send: Callable[[Any], None]) -> None:
+        servicer.Watch(threads.read_one(requests, context), context, send)
+
+    watching = on_pool(threads.pool, watch)
+    watching.experimental_non_blocking = True  # type: ignore[attr-defined]
+    codecs = health_pb2.HealthCheckRequest.FromString, health_pb2.HealthCheckResponse.SerializeToString
+    handlers = {
+        "Check": grpc.stream_unary_rpc_method_handler(on_pool(threads.pool, check), *codecs),
+        "Watch": grpc.stream_stream_rpc_method_handler(watching, *codecs),
+    }
+    server.add_registered_method_handlers(health.SERVICE_NAME, handlers)
+
+
+def add_reflection(server: grpc.Server, service: str) -> None:
+    """The library serves v1alpha only. v1 has the same messages, under another name."""
+    threads = _Threads("reflection")
+    servicer = reflection.ReflectionServicer([service, health.SERVICE_NAME, reflection.SERVICE_NAME])
+
+    def describe(requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
+        # grpcurl leaves this stream open and silent for as long as its solve runs.
+        return servicer.ServerReflectionInfo(iter(partial(threads.read, requests, context), None), context)
+
+    handler = grpc.stream_stream_rpc_method_handler(
+        on_pool(threads.pool, describe),
+        reflection_pb2.ServerReflectionRequest.FromString,
+        reflection_pb2.ServerReflectionResponse.SerializeToString,
+    )
+    for name in (reflection.SERVICE_NAME, "grpc.reflection.v1.ServerReflection"):
+        server.add_registered_method_handlers(name, {"ServerReflectionInfo": handler})
+
+
+def on_pool(pool: ThreadPoolExecutor, handler: Callable[..., Any]) -> Callable[..., Any]:
+    """Has gRPC run a handler on its own service's threads, so that no service can starve another."""
+    bound = partial(handler)
+    bound.experimental_thread_pool = pool  # type: ignore[attr-defined]
+    return bound
+
+
+class _Threads:
+    """One service's threads. When too many wait for a message, the call silent for longest is cancelled."""
+
+    def __init__(self, name: str) -> None:
+        self.pool = ThreadPoolExecutor(SILENT_CALLS + ANSWERING_THREADS, name)
+        self._changed = threading.Condition(threading.Lock())
+        self._silent: dict[grpc.ServicerContext, float] = {}  # and since when
+
+    def read(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
+        """The next message, or None after the last."""
+        with self._changed:
+            while len(self._silent) >= SILENT_CALLS:
+                self._make_room()
+            self._silent[context] = time.monotonic()
+        try:
+            return next(requests, None)
+        finally:
+            with self._changed:
+                self._silent.pop(context, None)
+                self._changed.notify()
+
+    def read_one(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
+        request = self.read(requests, context)
+        if request is None:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, "the call sent no message")
+        return request
+
+    def _make_room(self) -> None:
+        oldest, since = next(iter(self._silent.items()))
+        if (seconds := since + PATIENCE_SECONDS - time.monotonic()) > 0:
+            self._changed.wait(seconds)
+        else:
+            del self._silent[oldest]
+            oldest.cancel()
