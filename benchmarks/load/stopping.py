@@ -6,10 +6,13 @@ import time
 import grpc
 
 from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, timed
+from benchmarks.problems import real_line
+from benchmarks.runs import message
 from tests.support.calls import call, case, start
 from tests.support.servers import start_server
 
-CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season")
+LARGEST = "200 products, 12 periods"
+CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season", LARGEST)
 METHODS = ("Solve", "SolveStream")
 
 
@@ -20,11 +23,15 @@ def check(scale):
         yield _deadline(channel, [0.3, 1] if scale == 1 else [0.5])
 
 
+def _request(name, seconds):
+    return message(real_line(1, 200, 12), seconds) if name == LARGEST else case(name, seconds)
+
+
 def _cancellation(server, channel, rounds):
     rng, delays = random.Random(0), []
     for name in CASES * rounds:
         for method in METHODS:
-            started = start(channel, method, case(name, seconds=30))
+            started = start(channel, method, _request(name, seconds=30))
             server.wait_for_solves(running=1)
             time.sleep(rng.uniform(0, 1.5))
             if started.cancel():
@@ -40,7 +47,7 @@ def _time_limit(channel, limits):
     runs = []
     for name in CASES:
         for number, limit in enumerate(limits):
-            outcome, seconds = timed(call, channel, METHODS[number % 2], case(name, limit))
+            outcome, seconds = timed(call, channel, METHODS[number % 2], _request(name, limit))
             assert outcome.result.status
             runs.append(((seconds - limit) / max(0.1, 0.1 * limit), seconds, limit))
     share, seconds, limit = max(runs)
@@ -55,7 +62,7 @@ def _deadline(channel, deadlines):
     answered = []
     for name in CASES:
         for number, deadline in enumerate(deadlines):
-            request = case(name, seconds=30)
+            request = _request(name, seconds=30)
             outcome = call(channel, METHODS[number % 2], request, timeout=deadline)
             answered.append(outcome.code is grpc.StatusCode.OK and has_valid_plan(request, outcome.result))
     return Row(

@@ -16,7 +16,7 @@ from lotplan_server.messages.problem import CheckedProblem, ProductIds, read_pro
 from lotplan_server.messages.proposal import read_draft, start_leeway
 from lotplan_server.messages.shape import check_shape
 from lotplan_solver.evaluate import evaluate as evaluate_draft
-from lotplan_solver.limits import Limits
+from lotplan_solver.limits import Limits, StopReason
 from lotplan_solver.plan import Draft
 from lotplan_solver.problem import Options
 from lotplan_solver.result import Progress
@@ -33,10 +33,13 @@ class SolveJob(NamedTuple):
     seconds: float  # what checking has left of the time limit
     work_limit: int | None
 
-    def run(self, limits: Limits, on_progress: OnProgress | None = None) -> pb.SolveResponse:
+    def run(
+        self, limits: Limits, on_progress: OnProgress | None = None, *, plan_if_cancelled: bool = True
+    ) -> pb.SolveResponse:
         _start(limits, self.checked, self.seconds, self.work_limit)
         result = solve_problem(self.checked.problem, self.options, limits, on_progress)
-        return responses.solve_response(self.checked, result)
+        with_plan = plan_if_cancelled or result.stop_reason is not StopReason.CANCELLED
+        return responses.solve_response(self.checked, result, with_plan=with_plan)
 
     def progress_message(self, progress: Progress, *, with_plan: bool) -> pb.Progress:
         return responses.progress_message(self.checked, progress, with_plan=with_plan)

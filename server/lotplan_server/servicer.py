@@ -100,7 +100,8 @@ class Servicer:
     ) -> pb.SolveResponse:
         """Runs on the call's worker, and gives that back whether or not the caller is reading."""
         try:
-            response = job.run(call.limits, on_progress)
+            # No one reads a cancelled call's plan, and a large one is slow to write.
+            response = job.run(call.limits, on_progress, plan_if_cancelled=False)
         finally:
             self._admission.leave(call.limits)
             call.callers_turn_since = time.monotonic()

@@ -93,7 +93,7 @@ def test_the_longest_time_limit_is_a_setting(method):
 def test_the_memory_limit_reaches_the_solver(monkeypatch):
     seen, run = [], answers.SolveJob.run
     with embed_server("--solve-memory-mib", 64) as server, server.channel() as channel:
-        monkeypatch.setattr(answers.SolveJob, "run", lambda *given: seen.append(given[1]) or run(*given))
+        monkeypatch.setattr(answers.SolveJob, "run", lambda *given, **_: seen.append(given[1]) or run(*given))
         call(channel, "Solve", quick())
     assert [limits.memory_bytes for limits in seen] == [64 << 20]
 

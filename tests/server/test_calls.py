@@ -158,7 +158,7 @@ def test_a_call_without_a_usable_id_is_given_one(server, channel, metadata):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_bug_is_logged_and_the_caller_gets_only_an_id(monkeypatch, method):
-    def broken(*_):
+    def broken(*_, **__):
         raise KeyError("secret recipe")
 
     with embed_server("--workers", 1) as server, server.channel() as channel:

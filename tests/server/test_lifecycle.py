@@ -50,7 +50,7 @@ def test_sigterm_ends_solves_with_their_best_plans_and_exits_0():
 
 
 def test_a_solve_that_shutdown_leaves_without_a_plan_is_sent_elsewhere(monkeypatch):
-    def cut_short(job, limits, on_progress):
+    def cut_short(job, limits, on_progress, **_):
         return pb.SolveResponse(status="STATUS_UNKNOWN", stop_reason="STOP_REASON_SHUTDOWN")
 
     with embed_server() as server, server.channel() as channel:

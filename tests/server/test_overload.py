@@ -146,7 +146,7 @@ def test_watchers_hold_no_thread_and_are_all_told_of_a_change(monkeypatch):
 def test_a_lone_solve_is_lent_the_idle_core(monkeypatch):
     lent, run = [], answers.SolveJob.run
 
-    def borrow(job, limits, on_progress):
+    def borrow(job, limits, on_progress, **_):
         with limits.spare_core() as may_use:
             lent.append(may_use())
         return run(job, limits, on_progress)

@@ -10,13 +10,17 @@ from lotplan_solver.summary import summarize
 # About twice what was measured, for each product in each period of the response and each piece of a season.
 SECONDS_A_SUMMARY = 3.5e-6
 SECONDS_A_PIECE = 1.3e-6
+# And for the lots: a product has about two in a piece, and few plans have more than this in all.
+SECONDS_A_LOT, MANY_LOTS = 10e-6, 12_000
 
 
 def seconds_to_write(checked: CheckedProblem) -> float:
     """An estimate, which covers the replay of the last draft too."""
     periods = len(checked.products[0].demand)
     pieces = len(checked.dated.calendar.pieces) if checked.dated else periods
-    return len(checked.products) * (periods * SECONDS_A_SUMMARY + pieces * SECONDS_A_PIECE)
+    products = len(checked.products)
+    lots = min(2 * products * pieces, MANY_LOTS)
+    return products * (periods * SECONDS_A_SUMMARY + pieces * SECONDS_A_PIECE) + lots * SECONDS_A_LOT
 
 
 def write_plan(message: pb.Plan, checked: CheckedProblem, plan: Plan) -> None:

@@ -22,7 +22,7 @@ _STOP_REASONS = {x: pb.SolveResponse.StopReason.Value(f"STOP_REASON_{x.name}") f
 _CODES = {x: pb.Violation.Code.Value(f"CODE_{x.name}") for x in Rule}
 
 
-def solve_response(checked: CheckedProblem, result: Result) -> pb.SolveResponse:
+def solve_response(checked: CheckedProblem, result: Result, *, with_plan: bool = True) -> pb.SolveResponse:
     response = pb.SolveResponse()
     response.status, response.stop_reason = _STATUSES[result.status], _STOP_REASONS[result.stop_reason]
     if result.infeasibility:
@@ -31,7 +31,8 @@ def solve_response(checked: CheckedProblem, result: Result) -> pb.SolveResponse:
         response.lower_bound = _finite(result.lower_bound)
     if result.plan:
         response.gap = result.gap or 0.0
-        write_plan(response.plan, checked, result.plan)
+        if with_plan:
+            write_plan(response.plan, checked, result.plan)
     add_tradeoff = response.tradeoffs.add
     for tradeoff in result.tradeoffs:
         row = add_tradeoff()

@@ -89,6 +89,8 @@ class LocalSearch:
 
     def _start_from_rotation(self, reshaping_work: float, work: float) -> Iterator[None]:
         yield from self._starts.reshape(reshaping_work)
+        self._starts.offer_rotation()
+        yield  # with thousands of lots, this and the next are each a long step
         runs = self._starts.best_rotation()
         if not self._is_long(runs):
             yield from self._cool(runs, work, HOT / 5)

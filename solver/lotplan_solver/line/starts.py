@@ -16,6 +16,8 @@ from lotplan_solver.line.staggered import DueLot, first_short, staggered
 from lotplan_solver.search import Search
 
 MOST_LOTS = 12_000
+# Replaying and writing a plan cannot be interrupted, so one is not begun that would end much too late.
+SECONDS_A_LOT, MOST_LATENESS = 16e-6, 0.05
 
 # Lots in time order: the problem's product, and the hour at which it starts.
 Hint = Sequence[tuple[int, float]]
@@ -56,8 +58,10 @@ class Starts:
                     self._offer(cost, rows)
             yield
 
-    def best_rotation(self) -> Runs:
+    def offer_rotation(self) -> None:
         self._offer(self._cost, self._rows)
+
+    def best_rotation(self) -> Runs:
         # A set-up that ends with a period serves the next one, unless it must come before a stop.
         rows = self._rows.tolist()
         return self._runs(
@@ -104,6 +108,8 @@ class Starts:
         return cost, lots[:count][::-1].copy()
 
     def _offer(self, cost: float, rows: Floats) -> None:
+        if SECONDS_A_LOT * len(rows) > self._search.limits.seconds_left + MOST_LATENESS:
+            return
         if cost < self._line.penalty and cost * self._model.money < self._search.cutoff:
             lots = [SizedLot(int(p), amount, 0, start) for p, start, amount, _ in rows.tolist()]
             self._search.offer(draft_of(self._model, self._head.lots + lots))

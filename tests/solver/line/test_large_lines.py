@@ -69,6 +69,15 @@ def test_a_line_that_wants_more_lots_than_a_rotation_holds_gets_longer_cycles(ca
     assert min(lot.start_hour for lot in plan.lots) < problem.periods[0].hours
 
 
+def test_a_plan_too_long_to_replay_in_the_time_left_is_not_begun():
+    def first_plan(seconds):
+        limits = Limits(clock=lambda: 0.0).start(seconds, work_limit=100_000)
+        return solve(plant(300, 24), Options(), limits).plan
+
+    assert len(first_plan(10).lots) > 5_000
+    assert first_plan(0.001) is None
+
+
 def test_a_large_line_ends_close_to_its_bound():
     assert solved(with_each(plant(12, 1), opening_stock=0.0), 600_000).gap < 0.01
     assert solved(plant(8, 3), 1_000_000).gap < 0.05
