@@ -21,6 +21,8 @@ from tests.support.servers import LOTPLAN, start_server
 EXAMPLE = ROOT / "examples" / "paper-example.json"
 PAIRS = {"uniform": "m20-load-1.1", "real": "bomberger-season"}
 
+Solve = Callable[[pb.SolveRequest], object]
+
 
 def server(scale: float) -> Json:
     large = {case.name: case.request for case in stored("uniform-large", "line-large")}
@@ -34,12 +36,14 @@ def server(scale: float) -> Json:
             "solve_seconds": statistics.median(solve for solve, _ in calls),
             "health_seconds": statistics.median(check for _, check in calls),
             "two_at_once": {},
+            "two_servers": {},
             "cores_used": {},
         }
         for kind, name in PAIRS.items():
             # A work limit gives every one of these solves the same work to do.
             request = message(large[name], 60, workLimit=round(1_500_000 * scale))
-            result["two_at_once"][kind] = statistics.median(_speed_up(solve, request) for _ in range(3))
+            rounds = max(1, round(11 * scale))
+            result["two_at_once"][kind], result["two_servers"][kind] = _speed_ups(solve, request, rounds)
             before = running.metric("process_cpu_seconds_total")
             seconds = _seconds(partial(solve, message(large[name], 2 * scale)))
             result["cores_used"][kind] = (running.metric("process_cpu_seconds_total") - before) / seconds
@@ -58,10 +62,20 @@ def command_line(scale: float) -> Json:
     return {"first": first, "later": statistics.median(later)}
 
 
-def _speed_up(solve: Callable[[pb.SolveRequest], object], request: pb.SolveRequest) -> float:
-    with ThreadPoolExecutor(2) as threads:
-        together = _seconds(lambda: list(threads.map(solve, [request] * 2)))
-    return _seconds(lambda: [solve(request), solve(request)]) / together
+def _speed_ups(solve: Solve, request: pb.SolveRequest, rounds: int) -> tuple[float, float]:
+    """Of two solves at once: on this server, and on two servers, which is all that the machine allows."""
+    with start_server() as second, second.channel() as channel, ThreadPoolExecutor(2) as threads:
+        elsewhere = PlannerServiceStub(channel).Solve
+
+        def at_once(other: Solve) -> float:
+            return _seconds(lambda: list(threads.map(lambda call: call(request), [solve, other])))
+
+        in_turn = partial(_seconds, lambda: [solve(request), solve(request)])
+        times = [(at_once(solve), in_turn(), at_once(elsewhere)) for _ in range(rounds)]
+    return (
+        statistics.median(slow / together for together, slow, _ in times),
+        statistics.median(slow / apart for _, slow, apart in times),
+    )
 
 
 def _seconds(action: Callable[[], object]) -> float:

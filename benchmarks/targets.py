@@ -150,7 +150,10 @@ def _server(figures: Figures) -> Iterator[Target]:
         solve <= 2 * health,
     )
     least = min(server["two_at_once"].values())
-    measured = ", ".join(f"{times(ratio)} on a {kind} line" for kind, ratio in server["two_at_once"].items())
+    measured = ", ".join(
+        f"{times(ratio)} on a {kind} line (two servers: {times(server['two_servers'][kind])})"
+        for kind, ratio in server["two_at_once"].items()
+    )
     yield Target(
         "Two solves at once against one after the other", "1.6×", "1.9×", measured, least >= 1.6, least >= 1.9
     )

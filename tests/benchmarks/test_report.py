@@ -43,7 +43,8 @@ def good_results():
             for load in sections.LOADS
             for exact in (True, False)
         ],
-        "server": {"solve_seconds": 1, "health_seconds": 1, "two_at_once": both, "cores_used": both},
+        "server": {"solve_seconds": 1, "health_seconds": 1}
+        | dict.fromkeys(("two_at_once", "two_servers", "cores_used"), both),
         "command_line": {"first": 1, "later": 0.1},
     }
     return json.loads(json.dumps(results))
