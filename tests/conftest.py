@@ -1,6 +1,11 @@
+import signal
+
 import pytest
 
 from tests.support.servers import start_server
+
+# A shell's background job ignores Ctrl-C, and so would every program that the tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -5,11 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import grpc
-from grpc_health.v1 import health, health_pb2
+from grpc_health.v1 import health_pb2
 
 from lotplan_server import wire
 from lotplan_server.admission import Admission
 from lotplan_server.cores import usable_cores
+from lotplan_server.health import Health
 from lotplan_server.logs import Log
 from lotplan_server.metrics import SERVICE, Metrics
 from lotplan_server.monitoring import MonitoringServer
@@ -45,8 +46,8 @@ class Server:
 
         # Each service brings its own threads.
         self._grpc = grpc.server(ThreadPoolExecutor(1), options=_options(settings))
-        self._health = health.HealthServicer()
-        self._health.set(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
+        self._health = Health()
+        self._health.report(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
         self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
         add_health(self._grpc, self._health)
         add_reflection(self._grpc, SERVICE)
@@ -86,7 +87,7 @@ class Server:
 
     def _report(self, status: int) -> None:
         for service in ("", SERVICE):
-            self._health.set(service, status)
+            self._health.report(service, status)
 
     def _add_planning(self, servicer: Servicer) -> None:
         pool = ThreadPoolExecutor(self._reception.most_calls + REFUSING_THREADS, "call")

@@ -11,21 +11,23 @@ import grpc
 from grpc_health.v1 import health, health_pb2
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
+from lotplan_server.health import Health, Send
+
 # Of each service's threads, so many may wait for a caller's message, and so many more are left to answer.
 SILENT_CALLS, ANSWERING_THREADS = 32, 8
 # No call is cancelled sooner, since in a burst even a message that has arrived takes a moment to read.
 PATIENCE_SECONDS = 0.25
 
 
-def add_health(server: grpc.Server, servicer: health.HealthServicer) -> None:
+def add_health(server: grpc.Server, servicer: Health) -> None:
     """Both methods take their one message as a stream, or gRPC would wait for it out of our sight."""
     threads = _Threads("health")
 
     def check(requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
-        return servicer.Check(threads.read_one(requests, context), context)
+        return servicer.check(threads.read_one(requests, context).service, context)
 
-    def watch(requests: Iterator[Any], context: grpc.ServicerContext, send: Callable[[Any], None]) -> None:
-        servicer.Watch(threads.read_one(requests, context), context, send)
+    def watch(requests: Iterator[Any], context: grpc.ServicerContext, send: Send) -> None:
+        servicer.watch(threads.read_one(requests, context).service, context, send)
 
     watching = on_pool(threads.pool, watch)
     watching.experimental_non_blocking = True  # type: ignore[attr-defined]
