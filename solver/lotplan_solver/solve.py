@@ -16,16 +16,19 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     search = Search(problem, options, limits, on_progress)
-    _method(problem, options)(search)
+    uniform = first_departure(problem) is None
+    with limits.paused():
+        method = _load_method(options, uniform=uniform)
+    method(search)
     return search.result()
 
 
-def _method(problem: Problem, options: Options) -> Callable[[Search], None]:
+def _load_method(options: Options, *, uniform: bool) -> Callable[[Search], None]:
     if options.published:
         from lotplan_solver.uniform.published import solve_published
 
         return solve_published
-    if first_departure(problem) is None:
+    if uniform:
         from lotplan_solver.uniform.method import solve_uniform
 
         return solve_uniform

@@ -72,9 +72,10 @@ def _none_exists(search: Search, *, quick: bool = False) -> bool:
 
 def _take_turns(search: Search, model: Model, local: LocalSearch, proof: Proof) -> None:
     """Gives each method its share of the work. A spare core prices first, and then anneals."""
-    from lotplan_solver.price.pricing import Pricing  # a small line never needs it
-
     limits, problem = search.limits, search.problem
+    with limits.paused():
+        from lotplan_solver.price.pricing import Pricing  # a small line never needs it
+
     # The search for the least pre-build is one long step, so it waits until the others have had as much.
     least_prebuild_due = _size_work(problem) if problem.max_prebuild_hours < math.inf else math.inf
     with ExitStack() as stack:
