@@ -132,7 +132,7 @@ def _point_out_high_rates(problem: pb.Problem, findings: Findings) -> None:
     rates = {f"problem.periods[{n}].interest_rate": p.interest_rate for n, p in enumerate(problem.periods)}
     rates["problem.season.annual_interest_rate"] = problem.season.annual_interest_rate
     for path, rate in rates.items():
-        if _UNLIKELY_RATE <= rate <= 1:
+        if _UNLIKELY_RATE <= rate <= 100:
             findings.remark(findings.origins[path], f"means {percent(rate)}; for {rate:g}%, add the % sign")
 
 

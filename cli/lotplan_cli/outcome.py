@@ -22,6 +22,11 @@ class Outcome(NamedTuple):
         return self.answer.plan if self.answer.HasField("plan") else None
 
     @property
+    def prebuild_hours(self) -> float:
+        rates = {product.id: product.units_per_hour or 1 for product in self.problem.products}
+        return sum(made.quantity / rates[made.product_id] for made in self.answer.plan.prebuilds)
+
+    @property
     def violations(self) -> list[pb.Violation]:
         return list(self.answer.violations) if isinstance(self.answer, pb.EvaluateResponse) else []
 

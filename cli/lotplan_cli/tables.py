@@ -68,14 +68,18 @@ def purchases(problem: pb.Problem, plan: pb.Plan) -> list[Column]:
 def periods(problem: pb.Problem, plan: pb.Plan) -> list[Column]:
     periods = plan.periods
     names = [f"to {period.last_day}" for period in problem.season.periods]
+    # With the same decimals, a row's hours add up to its period.
+    hours = aligned(
+        [x for p in periods for x in (p.producing_hours, p.setup_hours, max(0.0, p.idle_hours))], 4
+    )
     return [
         Column("Period", names or [str(number + 1) for number in range(len(periods))]),
-        _numbers("Producing hours", [period.producing_hours for period in periods], 4),
-        _numbers("Set-up hours", [period.setup_hours for period in periods], 3),
-        _numbers("Idle hours", [round(period.idle_hours, 6) for period in periods], 3),
+        Column("Producing hours", hours[0::3], True),
+        Column("Set-up hours", hours[1::3], True),
+        Column("Idle hours", hours[2::3], True),
         _numbers("Interest", [period.interest for period in periods]),
     ]
 
 
-def _numbers(heading: str, values: list[float], digits: int = 5) -> Column:
-    return Column(heading, aligned(values, digits), numeric=True)
+def _numbers(heading: str, values: list[float]) -> Column:
+    return Column(heading, aligned(values), numeric=True)

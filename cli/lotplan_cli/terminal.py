@@ -37,11 +37,12 @@ def print_faults(faults: Sequence[Fault]) -> None:
 
 
 def flush_remarks(findings: Findings) -> None:
-    _list(_styled("Note:", fg="yellow"), list(dict.fromkeys(findings.remarks)))
+    _list(_styled("Note:", fg="yellow"), findings.remarks)
     findings.remarks.clear()
 
 
 def _list(label: str, faults: Sequence[Fault]) -> None:
+    faults = list(dict.fromkeys(faults))
     for fault in faults[:_MOST_LISTED]:
         _echo(f"{label} {inert(str(fault))}", sys.stderr)
     if len(faults) > _MOST_LISTED:

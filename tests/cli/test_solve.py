@@ -80,6 +80,27 @@ def test_hours_for_each_period():
     assert "repeat the option" in refusal(file, "--hours", "1,200", *rate)
 
 
+def test_a_rate_without_its_percent_sign_is_refused_once_and_with_advice():
+    file = text_file("Product,Jan,Feb,Setup cost\nA,1,2,3\n")
+    message = lotplan("solve", file, "--hours", 160, "--interest-rate", 6, exits=2).stderr
+    assert message.count("Error:") == 1
+    assert "for 6%, add the % sign" in message
+
+
+def test_an_assumed_rate_and_an_unlimited_prebuild_are_pointed_out():
+    notes = lotplan("solve", PRODUCTS, *ONE_PERIOD).stderr
+    assert "the line makes 1 unit an hour" in notes
+    assert "needs 176 line hours before the start" in notes
+    assert lotplan("solve", PAPER, "--max-prebuild-hours", 200).stderr == ""
+
+
+@pytest.mark.parametrize("plan", ["plan.csv", "plan.xlsx"])
+def test_a_plan_in_place_of_the_products(plan):
+    lotplan("solve", PAPER, "-o", plan)
+    [message] = lotplan("evaluate", plan, PAPER, exits=2).stderr.splitlines()
+    assert f"{plan}: is a plan" in message
+
+
 def test_a_problem_without_a_plan_exits_1_and_writes_no_plan():
     result = lotplan("solve", CASES / "line/too-little-capacity.json", "-o", "plan.csv", exits=1)
     assert result.stdout.startswith("No plan exists.")

@@ -11,6 +11,7 @@ from lotplan_cli.commands.options import INPUT, SECONDS, SHARE, shared_options
 from lotplan_cli.commands.session import Session, reporting_failures
 from lotplan_cli.outcome import Outcome
 from lotplan_cli.progress import ProgressBar
+from lotplan_cli.wording import number
 
 _SOLVE_OPTIONS = ("time_limit", "work_limit", "relative_gap", "setup_count", "max_setups", "method")
 _DEFAULT_TIME_LIMIT = 10.0
@@ -48,4 +49,16 @@ def solve(file: Path, **flags: Any) -> None:
                     answer = backend.solve(service, request, bar.update, session.findings)
             else:
                 answer = backend.solve(service, request, None, session.findings)
-            session.finish(Outcome(request, answer), service)
+            outcome = Outcome(request, answer)
+            session.finish(outcome, service, _prebuild_advice(outcome))
+
+
+def _prebuild_advice(outcome: Outcome) -> str | None:
+    """Without a limit, the cheapest plan may lean on hours that the plant does not have."""
+    hours = outcome.prebuild_hours
+    if not hours or outcome.problem.HasField("max_prebuild_hours"):
+        return None
+    return (
+        f"The plan needs {number(hours, 3)} line hours before the start. "
+        "--max-prebuild-hours limits them; 0 allows none."
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.backend import Service
 from lotplan_cli.outcome import Outcome
-from lotplan_cli.wording import counted, inert, number, percent
+from lotplan_cli.wording import counted, decimals_for, inert, number, percent
 
 _MOST_NAMED = 8
 
@@ -41,9 +41,15 @@ class Baseline(NamedTuple):
             return f"This plan costs the same as {self.name}", f"Both cost {cost}."
         share = f" ({percent(abs(saving) / theirs)})" if theirs else ""
         detail = f"Set-ups and interest come to {cost}, against {number(theirs, 4)}."
+        # A reader subtracts the two costs as they are shown, and must get the headline's figure.
+        amount = number(abs(_as_shown(theirs) - _as_shown(outcome.answer.plan.cost.total) or saving), 4)
         if saving > 0:
-            return f"This plan saves {number(saving, 4)}{share} against {self.name}", detail
-        return f"This plan costs {number(-saving, 4)}{share} more than {self.name}", detail
+            return f"This plan saves {amount}{share} against {self.name}", detail
+        return f"This plan costs {amount}{share} more than {self.name}", detail
+
+
+def _as_shown(cost: float) -> float:
+    return round(cost, decimals_for(cost, 4))
 
 
 def own_baseline(answer: pb.EvaluateResponse, file_name: str) -> Baseline:

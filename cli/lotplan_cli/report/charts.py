@@ -27,6 +27,7 @@ from lotplan_cli.wording import inert, number, setup_count
 COLOURS = {"plan": "#2b6cb0", "light": "#9cc3e8", "setup": "#e08a1e", "floor": "#c53030", "grey": "#66707c"}
 _STOPPED = "#d9dde3"
 _FULL_WIDTH, _HALF_WIDTH, _THIRD_WIDTH = 10.0, 4.85, 3.2  # inches
+_THINNEST_SETUP = 0.025  # inches, so that one that takes no time is seen
 _LONGEST_NAME = 30
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
@@ -85,11 +86,13 @@ def gantt(timeline: Timeline, plan: pb.Plan, rows: range) -> str:
     for row in rows:
         lots = [lot for lot in plan.lots if timeline.rows[lot.product_id] == row]
         setups = [
-            (x.setup.start_hour, x.setup.end_hour - x.setup.start_hour) for x in lots if x.HasField("setup")
+            (x.setup.end_hour, -max(x.setup.end_hour - x.setup.start_hour, _THINNEST_SETUP / inches_an_hour))
+            for x in lots
+            if x.HasField("setup")
         ]
         runs = [(lot.start_hour, lot.end_hour - lot.start_hour) for lot in lots]
-        # The outlines keep a short lot, and a set-up that takes no time, in sight.
-        axes.broken_barh(setups, (row - 0.33, 0.66), color=COLOURS["setup"], linewidth=1.6)
+        # The outline keeps a short lot in sight.
+        axes.broken_barh(setups, (row - 0.34, 0.68), color=COLOURS["setup"], linewidth=0.6, clip_on=False)
         axes.broken_barh(runs, (row - 0.34, 0.68), color=COLOURS["plan"], linewidth=0.6)
         if not lots:
             why = "all made before the start" if row in prebuilt else "no lot"
@@ -147,8 +150,8 @@ def tradeoffs(points: Sequence[pb.Tradeoff], plan: pb.Plan) -> str:
         )
     chosen = (setup_count(plan), plan.cost.total)
     axes.plot(*chosen, "o", ms=12, mfc="none", mec=COLOURS["setup"], mew=2)
-    axes.annotate("this plan", chosen, (0, 12), textcoords="offset points", ha="center")
-    axes.margins(x=0.1, y=0.22)
+    axes.annotate("this plan", chosen, (0, -18), textcoords="offset points", ha="center")
+    axes.margins(x=0.14, y=0.28)
     axes.set(xlabel="Number of set-ups")
     if len(points) < 2:
         axes.set_xlim(chosen[0] - 2, chosen[0] + 2)

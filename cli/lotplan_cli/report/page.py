@@ -19,8 +19,8 @@ _ROWS_A_CHART = 30  # what fits on the first sheet of paper, and keeps the time 
 _MOST_WIDE_STOCK_CHARTS = 5
 _RULES = {
     "exclusion": "another sequence is at least as good",
-    "bound": "they cannot beat the best plan",
-    "infeasible": "they run out of stock or time",
+    "bound": "no way to beat the best plan",
+    "infeasible": "out of stock or time",
 }
 
 
@@ -35,14 +35,16 @@ def render_page(outcome: Outcome, baseline: Baseline, file_name: str) -> str:
         inert=inert, number=number, counted=counted, rows=tables.rows_of, setup_count=setup_count
     )
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    compared = baseline.saving(outcome) is not None
     with charts.chart_style():
-        drawn = _charts(timeline, plan, baseline, solved)
+        drawn = _charts(timeline, plan, baseline if compared else None, solved)
     return template.render(
         file_name=inert(file_name),
         scope=_scope(problem, timeline),
         outcome=outcome,
         plan=plan,
         baseline=baseline,
+        compared=compared,
         timeline=timeline,
         colours=charts.COLOURS,
         charts=drawn,
@@ -56,10 +58,10 @@ def render_page(outcome: Outcome, baseline: Baseline, file_name: str) -> str:
 
 
 def _charts(
-    timeline: Timeline, plan: pb.Plan, baseline: Baseline, solved: pb.SolveResponse | None
+    timeline: Timeline, plan: pb.Plan, baseline: Baseline | None, solved: pb.SolveResponse | None
 ) -> dict[str, Any]:
     count, plans = len(timeline.rows), [("This plan", plan)]
-    if baseline.plan is not None and not baseline.faults:
+    if baseline and baseline.plan is not None:
         plans.append((baseline.label, baseline.plan))
     wide = count <= _MOST_WIDE_STOCK_CHARTS
     step = math.ceil(count / math.ceil(count / _ROWS_A_CHART))

@@ -142,6 +142,8 @@ def _quietly(cell: Cell, column: Column) -> float | None:
 
 def _point_out_gaps(table: Table, rows: list[int], demand: list[Column]) -> None:
     findings = table.reading.findings
+    if not table.has(words.UNITS_PER_HOUR):
+        findings.remark(table.sheet.place, "has no column Units per hour, so the line makes 1 unit an hour")
     for column in table.columns:
         gaps = [cell for row in rows if (cell := table.cell(row, column)).empty]
         if not gaps:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from lotplan.v1 import planner_pb2 as pb
-from lotplan_cli.faults import Findings
+from lotplan_cli.faults import BadInput, Findings
 from lotplan_cli.sheets import season
 from lotplan_cli.sheets import vocabulary as words
 from lotplan_cli.sheets.cells import Reading
@@ -24,6 +24,7 @@ _SHEETS = (
     *(words.CHANGEOVER_COST_SHEET, words.CHANGEOVER_HOURS_SHEET, *_SETTINGS_SHEETS, *season.SHEETS),
 )
 _UNDATED = (words.HOURS, words.INTEREST_RATE, words.STOPPED)
+_IS_A_PLAN = "is a plan; the file with the products comes first, as in: lotplan evaluate plant.xlsx plan.xlsx"
 
 
 def read_request(all_sheets: list[Sheet], hints: Hints, findings: Findings) -> pb.SolveRequest:
@@ -66,12 +67,14 @@ def _by_role(all_sheets: list[Sheet], findings: Findings) -> dict[Term, Sheet]:
     if words.PRODUCTS_SHEET not in sheets:
         visible = [sheet for sheet in others if not sheet.hidden]
         likely = [sheet for sheet in visible if len(header_row(sheet, words.PRODUCT_COLUMNS)[1]) > 1]
+        if not likely and any(words.NOT_BEFORE in header_row(s, words.PLAN_COLUMNS)[1] for s in visible):
+            raise BadInput.at(findings.origins[""], _IS_A_PLAN)
         if len(likely or visible) == 1:
             sheets[words.PRODUCTS_SHEET] = (likely or visible)[0]
         else:
             which = " and ".join(sheet.place.sheet for sheet in likely)
             cause = f"the sheets {which} all hold products" if likely else "has no table of products"
-            findings.fault(findings.origins[""], f"{cause}; name the sheet that is meant Products")
+            findings.fault(findings.origins[""], f"{cause}; rename the right sheet to Products")
     for sheet in others:
         if sheet is sheets.get(words.PRODUCTS_SHEET):
             continue

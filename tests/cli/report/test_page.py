@@ -25,6 +25,8 @@ PROBE = """<iframe src="plan.html" width="1000" height="800" onload="
     scripts: page.scripts.length,
     labels: texts.map(text => text.textContent),
     clipped: texts.filter(sticksOut).map(text => text.textContent),
+    setups: [...page.querySelector('section svg').querySelectorAll('[style*=e08a1e]')]
+      .map(bar => box(bar).width),
     heights: [...page.querySelectorAll('svg')].map(svg => box(svg).height),
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
   }));
@@ -68,6 +70,7 @@ def test_in_a_browser(folder):
     assert (seen["scripts"], seen["clipped"], seen["overflow"]) == (0, [], 0)
     assert len(seen["heights"]) == 6
     assert min(seen["heights"]) > 50
+    assert sum(width > 2 for width in seen["setups"]) == 6  # though they take no time
 
 
 def test_it_is_self_contained_and_names_stay_text():
@@ -83,6 +86,14 @@ def test_the_count_of_sequences_never_visited():
     search = json.loads(Path("answer.json").read_text())["search"]
     rest = int(search["possibleSequences"]) - int(search["generated"])
     assert f"At least {rest:,} sequences were never visited" in page.text
+
+
+def test_the_figures_add_up_as_shown():
+    text = Page("solve", PAPER).text
+    assert "saves 2 (0.71%)" in text
+    assert "come to 277.9, against 279.9" in text
+    assert "724.10.075.9" in text  # the hours: producing, set-up and idle
+    assert "made before the start, in 176 line hours" in text
 
 
 def test_a_season_shows_closing_days_and_payments():
@@ -106,7 +117,9 @@ def test_no_saving_is_claimed_against_a_plan_that_breaks_rules():
 
 def test_a_plan_that_breaks_rules_says_so_first():
     own = text_file("Product,Quantity\nA,2000\n", name="mine.csv")
-    assert "<h1>This plan cannot be run as it is</h1>" in Page("evaluate", PAPER, own, exits=1).source
+    page = Page("evaluate", PAPER, own, exits=1)
+    assert "<h1>This plan cannot be run as it is</h1>" in page.source
+    assert "rotation" not in page.text
 
 
 def test_it_says_when_no_rotation_is_valid():

@@ -135,7 +135,8 @@ def test_the_unit_of_a_matrix_of_times(title, above, corner, hours):
     ],
 )
 def test_a_matrix_that_is_refused(above, details, message):
-    [line] = refusal(with_matrix("Changeover cost", *above, **details), *ONE_PERIOD).splitlines()
+    lines = refusal(with_matrix("Changeover cost", *above, **details), *ONE_PERIOD).splitlines()
+    [line] = [line for line in lines if line.startswith("Error:")]
     assert message in line
 
 
