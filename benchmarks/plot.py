@@ -52,7 +52,12 @@ def _costs(axes: Axes, rows: list[Row]) -> None:
     for label, marker, color, costs in (
         ("lotplan at 0.1 s", "x", OURS, [cost_of(row.at(0.1)) for row in rows]),
         ("lotplan at 1 s", "o", OURS, [cost_of(row.at(1)) for row in rows]),
-        ("the better MILP solver at its limit", "s", MILP, [row.milp_cost() for row in rows]),
+        (
+            "the better MILP: 60 s on line-large, else 10 s",
+            "s",
+            MILP,
+            [row.milp_cost() for row in rows],
+        ),
         ("equal-lot rotation", "d", ROTATION, [row.ours["rotation"] or math.inf for row in rows]),
     ):
         excess = [100 * (cost / row.best - 1) for cost, row in zip(costs, rows, strict=True)]

@@ -3,6 +3,8 @@
 import json
 import math
 import random
+import statistics
+from itertools import permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,7 +42,7 @@ def stored(*groups: str) -> list[Case]:
 
 
 def small_cases(seed: int) -> list[Case]:
-    """Problems that can be proved. One stored case asks for the published method, so it proves nothing."""
+    """Problems that can be proved. The one stored case that asks for the published method is left out."""
     cases = [c for c in stored("uniform", "line", "dated") if "method" not in c.request.get("options", {})]
     for products, load, setups in (3, 0.9, 10), (3, 1.2, 12), (4, 1.05, 9):
         request = uniform_line(seed, products, load, setups)
@@ -60,12 +62,17 @@ def large_cases(seed: int) -> list[Case]:
 
 
 def growth_cases(seed: int) -> list[Case]:
-    """A usual line, the same grown along one axis at a time, and two of the largest."""
+    """A usual line, the same grown along one axis or made harder in one way, and two of the largest."""
     lines = {"usual": real_line(seed, 10, 4)}
     for times in 3, 10:
         lines[f"products × {times}"] = real_line(seed, 10 * times, 4)
         lines[f"periods × {times}"] = real_line(seed, 10, 4 * times)
         lines[f"set-ups × {times}"] = real_line(seed, 10, 4, runs=2.0 * times)
+    lines["changeover matrix"] = _with_families(real_line(seed, 10, 4))
+    for name, field, share in ("minimum lots", "minLot", 0.7), ("coarse multiples", "lotMultiple", 0.2):
+        lines[name] = real_line(seed, 10, 4)
+        for product in lines[name]["problem"]["products"]:
+            product[field] = round(share * statistics.mean(product["demand"]))
     lines["no pre-build"] = real_line(seed, 100, 12, prebuild=False)
     lines["largest"] = real_line(seed, 200, 12)
     return [Case("growth", name, request, {}) for name, request in lines.items()]
@@ -119,3 +126,14 @@ def real_line(seed: int, products: int, periods: int, *, runs: float = 2.0, preb
         )
     problem = {"periods": [{"hours": hours, "interestRate": interest}] * periods, "products": listed}
     return {"problem": problem if prebuild else {**problem, "maxPrebuildHours": 0}}
+
+
+def _with_families(request: Json) -> Json:
+    """Three families of products. A changeover is half a set-up within a family, and double between two."""
+    problem = request["problem"]
+    problem["changeovers"] = []
+    for (a, before), (b, after) in permutations(enumerate(problem["products"]), 2):
+        factor = 0.5 if a % 3 == b % 3 else 2
+        terms = {"cost": factor * after["setupCost"], "hours": factor * after["setupHours"]}
+        problem["changeovers"].append({"fromProductId": before["id"], "toProductId": after["id"], **terms})
+    return request

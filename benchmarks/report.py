@@ -12,6 +12,7 @@ from benchmarks.words import above, duration, percent, table, times
 
 BEGIN, END = "<!-- measured: begin -->", "<!-- measured: end -->"
 MOMENTS = (0.1, 1, 10)
+WIDE_GAP = 0.05
 
 
 def write_into(page: Path, text: str) -> None:
@@ -55,9 +56,14 @@ def _losses(figures: Figures) -> Iterator[str]:
         for limit, solve in result["lotplan"].items()
         if solve["seconds"] > LATE * float(limit)
     ]
-    if growth := figures.results["growth"]:
-        gap, key = max((gap_of(x["lotplan"]["10"]), key) for key, x in growth.items())
-        losses.append(f"The widest gap after 10 s is on `{key}`: {percent(gap)}.")
+    gaps = {key: gap_of(result["lotplan"]["10"]) for key, result in timed.items()}
+    if wide := [f"`{key}` ({percent(gap)})" for key, gap in gaps.items() if gap > WIDE_GAP]:
+        losses.append(f"After 10 s the gap is still over {WIDE_GAP:.0%} on {', '.join(wide)}.")
+    if real := figures.results["command_line"].get("real"):
+        losses.append(
+            "A MILP solver compiles nothing. With a limit of 0.1 s, the first `lotplan solve` of a real line "
+            f"takes {duration(real['first'])}, and later ones {duration(real['later'])}."
+        )
     if rows := [row for row in figures.large if row.milp]:
         lighter = sum(min(row.milp[peer]["mib"] for peer in PEERS) < row.ours["mib"] for row in rows)
         idle = min(row.ours["idle_mib"] for row in rows)
@@ -194,10 +200,10 @@ def _growth(figures: Figures) -> Iterator[str]:
             progress = (
                 duration(late["first_plan"]),
                 above(early["cost"], cost_of(late)),
-                percent(gap_of(late)),
+                f"{percent(gap_of(early))} / {percent(gap_of(late))}",
             )
             rows.append([case.name, *size, *progress, f"{result['mib']:.0f}"])
     if rows:
         yield "## Growth"
         header = ["Line", "Products", "Periods", "Set-ups", "First plan", "Cost at 1 s against 10 s"]
-        yield table([*header, "Gap at 10 s", "Peak MiB"], rows)
+        yield table([*header, "Gap at 1 / 10 s", "Peak MiB"], rows)

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
@@ -19,6 +20,7 @@ from lotplan.v1.planner_pb2_grpc import PlannerServiceStub
 from tests.support.servers import LOTPLAN, start_server
 
 EXAMPLE = ROOT / "examples" / "paper-example.json"
+REAL_EXAMPLE = ROOT / "examples" / "bomberger.json"
 PAIRS = {"uniform": "m20-load-1.1", "real": "bomberger-season"}
 
 Solve = Callable[[pb.SolveRequest], object]
@@ -51,14 +53,22 @@ def server(scale: float) -> Json:
 
 
 def command_line(scale: float) -> Json:
+    later_runs = max(1, round(7 * scale))
+    result = _first_and_later([EXAMPLE], later_runs)
+    if scale >= 1:  # no scale shortens a compilation
+        result["real"] = _first_and_later([REAL_EXAMPLE, "--time-limit", "0.1"], later_runs)
+    return result
+
+
+def _first_and_later(arguments: list[Path | str], later_runs: int) -> Json:
     """The first run finds neither compiled kernels nor Python bytecode."""
     with tempfile.TemporaryDirectory() as caches:
         empty = {"NUMBA_CACHE_DIR": f"{caches}/kernels", "PYTHONPYCACHEPREFIX": f"{caches}/bytecode"}
         variables = {name: x for name, x in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | empty
         run = partial(
-            subprocess.run, [LOTPLAN, "solve", EXAMPLE], env=variables, check=True, capture_output=True
+            subprocess.run, [LOTPLAN, "solve", *arguments], env=variables, check=True, capture_output=True
         )
-        first, *later = (_seconds(run) for _ in range(1 + max(1, round(7 * scale))))
+        first, *later = (_seconds(run) for _ in range(1 + later_runs))
     return {"first": first, "later": statistics.median(later)}
 
 

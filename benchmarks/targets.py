@@ -87,7 +87,7 @@ def _large(figures: Figures) -> Iterator[Target]:
         if gaps := [gap_of(solve) for solve, _ in solves]:
             yield Target(
                 f"Certified gap on those, {what}",
-                "each case's `minBound`",
+                "`minBound`, where a case has one",
                 f"{aim:.0%}",
                 f"{percent(min(gaps))} to {percent(max(gaps))}; "
                 f"{sum(gap <= aim for gap in gaps)} of {len(gaps)} within the aim",
