@@ -60,8 +60,13 @@ class Health:
             forget()
 
     def _tell(self, watcher: _Watcher) -> None:
-        with watcher.sending:
-            status = self._statuses.get(watcher.service, HealthCheckResponse.SERVICE_UNKNOWN)
-            if status != watcher.told:
-                watcher.told = status
-                watcher.send(HealthCheckResponse(status=status))
+        """Never waits behind a send: the thread that is sending looks again when it is done."""
+        while self._status(watcher) != watcher.told and watcher.sending.acquire(blocking=False):
+            try:
+                watcher.told = self._status(watcher)
+                watcher.send(HealthCheckResponse(status=watcher.told))
+            finally:
+                watcher.sending.release()
+
+    def _status(self, watcher: _Watcher) -> int:
+        return self._statuses.get(watcher.service, HealthCheckResponse.SERVICE_UNKNOWN)

@@ -42,7 +42,9 @@ class _Forwarder(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         level = "error" if record.levelno >= logging.ERROR else "warning"
-        self._log.write(level, "library", logger=record.name, message=record.getMessage())
+        # gRPC fills its templates with what a caller sent, such as a token that it cannot decode.
+        message = str(record.msg) if record.name.startswith("grpc") else record.getMessage()
+        self._log.write(level, "library", logger=record.name, message=message)
 
 
 def describe(error: BaseException) -> dict[str, object]:

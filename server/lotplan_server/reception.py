@@ -84,6 +84,8 @@ class Reception:
     def _read(self, call: Call, requests: Iterator[bytes]) -> bytes:
         try:
             data = next(requests, None)
+            if data is None:
+                next(requests, None)  # gRPC may report the end of the messages just before a cancellation
         except grpc.RpcError:
             raise Abandoned from None
         if data is None:

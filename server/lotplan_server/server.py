@@ -82,7 +82,7 @@ class Server:
         give_up = time.monotonic() + DRAIN_SECONDS
         while not self._reception.is_empty() and time.monotonic() < give_up:
             time.sleep(0.01)
-        self._grpc.stop(grace=1).wait()
+        self._grpc.stop(grace=1).wait(1.5)  # if gRPC has lost track of a call, it never finishes
         self._monitoring.stop()
 
     def _report(self, status: int) -> None:

@@ -4,16 +4,18 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import grpc
+from google.protobuf.message import DecodeError, Message
 from grpc_health.v1 import health, health_pb2
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from lotplan_server.health import Health, Send
 
-# Of each service's threads, so many may wait for a caller's message, and so many more are left to answer.
+# Of each service's threads, so many may wait for a caller to send or read, and so many more can answer.
 SILENT_CALLS, ANSWERING_THREADS = 32, 8
 # No call is cancelled sooner, since in a burst even a message that has arrived takes a moment to read.
 PATIENCE_SECONDS = 0.25
@@ -21,18 +23,22 @@ PATIENCE_SECONDS = 0.25
 
 def add_health(server: grpc.Server, servicer: Health) -> None:
     """Both methods take their one message as a stream, or gRPC would wait for it out of our sight."""
-    threads = _Threads("health")
+    threads = _Threads("health", health_pb2.HealthCheckRequest)
 
     def check(requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
         return servicer.check(threads.read_one(requests, context).service, context)
 
     def watch(requests: Iterator[Any], context: grpc.ServicerContext, send: Send) -> None:
-        servicer.watch(threads.read_one(requests, context).service, context, send)
+        def tell(response: health_pb2.HealthCheckResponse) -> None:
+            with threads.waiting_for(context):
+                send(response)
+
+        servicer.watch(threads.read_one(requests, context).service, context, tell)
 
     watching = on_pool(threads.pool, watch)
     watching.experimental_non_blocking = True  # type: ignore[attr-defined]
-    codecs = health_pb2.HealthCheckRequest.FromString, health_pb2.HealthCheckResponse.SerializeToString
-    handlers = {
+    codecs = None, health_pb2.HealthCheckResponse.SerializeToString
+    handlers: dict[str, Any] = {
         "Check": grpc.stream_unary_rpc_method_handler(on_pool(threads.pool, check), *codecs),
         "Watch": grpc.stream_stream_rpc_method_handler(watching, *codecs),
     }
@@ -41,17 +47,19 @@ def add_health(server: grpc.Server, servicer: Health) -> None:
 
 def add_reflection(server: grpc.Server, service: str) -> None:
     """The library serves v1alpha only. v1 has the same messages, under another name."""
-    threads = _Threads("reflection")
+    threads = _Threads("reflection", reflection_pb2.ServerReflectionRequest)
     servicer = reflection.ReflectionServicer([service, health.SERVICE_NAME, reflection.SERVICE_NAME])
 
     def describe(requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
         # grpcurl leaves this stream open and silent for as long as its solve runs.
-        return servicer.ServerReflectionInfo(iter(partial(threads.read, requests, context), None), context)
+        questions = iter(partial(threads.read, requests, context), None)
+        for answer in servicer.ServerReflectionInfo(questions, context):
+            with threads.waiting_for(context):
+                yield answer
 
-    handler = grpc.stream_stream_rpc_method_handler(
+    handler: Any = grpc.stream_stream_rpc_method_handler(
         on_pool(threads.pool, describe),
-        reflection_pb2.ServerReflectionRequest.FromString,
-        reflection_pb2.ServerReflectionResponse.SerializeToString,
+        response_serializer=reflection_pb2.ServerReflectionResponse.SerializeToString,
     )
     for name in (reflection.SERVICE_NAME, "grpc.reflection.v1.ServerReflection"):
         server.add_registered_method_handlers(name, {"ServerReflectionInfo": handler})
@@ -65,25 +73,38 @@ def on_pool(pool: ThreadPoolExecutor, handler: Callable[..., Any]) -> Callable[.
 
 
 class _Threads:
-    """One service's threads. When too many wait for a message, the call silent for longest is cancelled."""
+    """One service's threads. When too many wait for callers, the one silent for longest is cancelled."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, request: type[Message]) -> None:
+        self._request = request
         self.pool = ThreadPoolExecutor(SILENT_CALLS + ANSWERING_THREADS, name)
         self._changed = threading.Condition(threading.Lock())
         self._silent: dict[grpc.ServicerContext, float] = {}  # and since when
 
-    def read(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
-        """The next message, or None after the last."""
+    @contextmanager
+    def waiting_for(self, context: grpc.ServicerContext) -> Iterator[None]:
         with self._changed:
             while len(self._silent) >= SILENT_CALLS:
                 self._make_room()
             self._silent[context] = time.monotonic()
         try:
-            return next(requests, None)
+            yield
         finally:
             with self._changed:
                 self._silent.pop(context, None)
                 self._changed.notify()
+
+    def read(self, requests: Iterator[bytes], context: grpc.ServicerContext) -> Any:
+        """The next message, or None after the last.
+
+        It is parsed here. If gRPC failed to, the call would be ended twice, and could stay open for ever.
+        """
+        with self.waiting_for(context):
+            data = next(requests, None)
+        try:
+            return None if data is None else self._request.FromString(data)
+        except DecodeError:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"the bytes are not a {self._request.__name__}")
 
     def read_one(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Any:
         request = self.read(requests, context)

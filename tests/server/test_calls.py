@@ -6,7 +6,7 @@ import re
 import time
 
 import pytest
-from grpc import StatusCode
+from grpc import RpcError, StatusCode
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import answers
@@ -177,3 +177,16 @@ def test_a_stream_that_fails_stops_its_search(monkeypatch):
         monkeypatch.setattr(answers.SolveJob, "progress_message", None)
         assert call(channel, "SolveStream", endless()).code is StatusCode.INTERNAL
         server.wait_for_solves(running=0)
+
+
+def test_a_caller_that_leaves_before_sending_is_not_counted_as_a_bad_request(monkeypatch):
+    def ends_and_then_is_cancelled(state):
+        if hasattr(state, "ended"):
+            raise RpcError
+        state.ended = True
+        raise StopIteration
+
+    monkeypatch.setattr("grpc._server._RequestIterator._next", ends_and_then_is_cancelled)
+    with embed_server() as server, server.channel() as channel:
+        call(channel, "Solve", quick())
+        assert [line["code"] for line in server.log(event="call")] == ["CANCELLED"]

@@ -1,16 +1,28 @@
 """The health service, with watchers that come and go."""
 
 import threading
+from types import SimpleNamespace
 
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from tests.support.calls import health
+from lotplan_server.health import TELLING_THREADS, Health
+from lotplan_server.standard_services import SILENT_CALLS
+from tests.support.calls import finish, health
 from tests.support.embedded import embed_server
-from tests.support.servers import start_server
+from tests.support.servers import start_server, wait_until
 
 Answer = health_pb2.HealthCheckResponse
+CHECK, WATCH = "/grpc.health.v1.Health/Check", "/grpc.health.v1.Health/Watch"
+REFLECT = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"
+
+
+def deaf_channel(server):
+    """Its flow control lets the server send nothing until a response is asked for."""
+    channel = server.channel(("grpc.http2.lookahead_bytes", 0), ("grpc.http2.bdp_probe", 0))
+    health(channel)  # by now the server knows
+    return channel
 
 
 def watch(channel, service=""):
@@ -58,3 +70,41 @@ def test_an_unknown_service_is_answered_as_the_health_protocol_says():
                 health_pb2.HealthCheckRequest(service="no.such.Service")
             )
         assert refusal.value.code() is grpc.StatusCode.NOT_FOUND
+
+
+@pytest.mark.parametrize("path", [CHECK, WATCH, REFLECT])
+def test_a_malformed_message_is_the_callers_fault(server, path):
+    with server.channel() as channel:
+        assert finish(channel.unary_stream(path)(b"\xff\xff")).code is grpc.StatusCode.INVALID_ARGUMENT
+
+
+@pytest.mark.parametrize("path", [WATCH, REFLECT])
+def test_callers_that_never_read_starve_neither_health_nor_reflection(path):
+    with embed_server() as server, server.channel() as channel, deaf_channel(server) as deaf:
+        unread = [deaf.unary_stream(path)(b"") for _ in range(3 * SILENT_CALLS)]
+        # Enough of them are cancelled to have taken every thread.
+        wait_until(lambda: sum(each.done() for each in unread) >= 2 * SILENT_CALLS)
+        assert health(channel) == "SERVING"
+        assert finish(channel.unary_stream(REFLECT)(b"", timeout=60)).code is grpc.StatusCode.OK
+
+
+def test_watchers_that_never_read_keep_no_change_from_the_rest():
+    statuses, sending, go_on, told = Health(), threading.Semaphore(0), threading.Event(), []
+    context = SimpleNamespace(add_callback=lambda _: True)
+
+    def stuck(response):
+        sending.release()
+        go_on.wait(120)
+        told.append(response.status)
+
+    statuses.report("stuck", Answer.SERVING)
+    for _ in range(TELLING_THREADS):
+        threading.Thread(target=statuses.watch, args=["stuck", context, stuck], daemon=True).start()
+        assert sending.acquire(timeout=60)
+    heard = []
+    statuses.watch("", context, heard.append)
+    statuses.report("stuck", Answer.NOT_SERVING)
+    statuses.report("", Answer.NOT_SERVING)
+    wait_until(lambda: heard[-1].status == Answer.NOT_SERVING)
+    go_on.set()
+    wait_until(lambda: told.count(Answer.NOT_SERVING) == TELLING_THREADS)

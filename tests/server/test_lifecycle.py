@@ -76,6 +76,16 @@ def test_a_signal_during_the_warm_up_exits_0(tmp_path, stop):
         assert [line["event"] for line in server.log()] == ["listening", "stopping", "stopped"]
 
 
+def test_sigterm_exits_0_even_if_grpc_never_finishes_stopping():
+    script = (
+        "import grpc._server as g, threading, lotplan_cli.serve as s;"
+        "g._Server.stop = lambda self, grace: threading.Event(); s.serve()"
+    )
+    with start_server(command=[sys.executable, "-c", script], wait=False) as server:
+        server.process.terminate()
+        assert server.process.wait(60) == 0
+
+
 def test_a_failed_warm_up_exits_1():
     script = (
         "import lotplan_server.answers as a, lotplan_cli.serve as s; a.warm_up = lambda: 1 / 0; s.serve()"

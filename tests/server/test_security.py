@@ -1,13 +1,15 @@
+import socket
 from types import SimpleNamespace
 
 import pytest
 from grpc import StatusCode
 
 from lotplan_server.settings import CannotStart, is_loopback
-from tests.support.calls import METHODS, call, for_method, health, quick
+from tests.support.calls import METHODS, SERVICE, call, for_method, health, quick
 from tests.support.certificates import issue, tls_channel
 from tests.support.embedded import EmbeddedServer, embed_server
 from tests.support.programs import need
+from tests.support.servers import start_server
 
 
 @pytest.fixture(scope="module")
@@ -116,3 +118,23 @@ def test_plain_text_beyond_loopback_logs_a_warning(keys, monkeypatch):
     monkeypatch.setattr("lotplan_server.server.is_loopback", lambda _: False)
     assert warnings() == 1
     assert warnings("--tls-cert", keys.server.cert, "--tls-key", keys.server.key) == 0
+
+
+def test_a_token_with_a_stray_byte_stays_out_of_the_log():
+    """Such as a pasted no-break space. gRPC's own client would not send it, so these are raw frames."""
+    headers = {
+        b":method": b"POST",
+        b":scheme": b"http",
+        b":path": f"/{SERVICE}/Solve".encode(),
+        b":authority": b"localhost",
+        b"content-type": b"application/grpc",
+        b"te": b"trailers",
+        b"authorization": b"Bearer s3cret\xa0",
+    }
+    block = b"".join(bytes([0, len(name), *name, len(value), *value]) for name, value in headers.items())
+    settings = bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+    request = bytes([0, 0, len(block), 1, 5, 0, 0, 0, 1]) + block
+    with start_server(wait=False) as server, socket.create_connection(server.address.split(":")) as caller:
+        caller.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + settings + request)
+        server.wait_for_log(event="call")
+        assert "s3cret" not in server.log_path.read_text()
