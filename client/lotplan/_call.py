@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import grpc
 
-from lotplan._errors import Cancelled, LotplanError, ServerError
+from lotplan._errors import Cancelled, DeadlineExceeded, LotplanError, ServerError
 from lotplan._requests import Seconds, timeout_seconds
 from lotplan._retry import RetryPolicy
 from lotplan._status import error_from
@@ -67,7 +67,9 @@ class Call:
 
     def time_left(self) -> float | None:
         left = self._deadline - self._settings.clock()
-        return max(left, 0.0) if left < _FOREVER else None
+        if left <= 0:  # gRPC would round it up, and a quick call might still succeed
+            raise self._own(DeadlineExceeded("the timeout ran out before the request was sent"))
+        return left if left < _FOREVER else None
 
     def metadata(self) -> tuple[tuple[str, str], ...]:
         token = self._settings.token

@@ -91,7 +91,7 @@ def test_a_misspelt_field_is_refused_at_the_call(planner, method):
 
 
 def test_a_spent_timeout_and_a_closed_planner_are_errors(planner, worked_example):
-    with pytest.raises(lotplan.DeadlineExceeded):
+    with pytest.raises(lotplan.DeadlineExceeded, match="the timeout ran out before"):
         planner.solve(worked_example, timeout=0)
     planner.close()
     planner.close()
