@@ -38,7 +38,7 @@ def evaluate(
     with limits.paused():  # slow to load
         from lotplan_solver.line.resize import resize as best_for_order
 
-    best, proved = best_for_order(problem, [lot.product for lot in draft.lots], limits, sent)
+    best, proved = best_for_order(problem, sent, limits)
     if best is not None:
         plan, faults = replay(problem, best)
         if not faults:

@@ -56,6 +56,7 @@ class Model:
     problem: Problem
     line: Line
     products: list[int]  # each one's position in the problem
+    position: dict[int, int]  # and the other way round
     units: list[float]  # in an amount of 1, for each product
     horizon: float
     money: float  # in a cost of 1
@@ -130,7 +131,7 @@ def scale(problem: Problem, options: Options) -> Model:
         fewest_setups=options.fewest_setups,
         most_setups=ANY_NUMBER if most is None else most,
     )
-    return Model(problem, line, numbers, units.tolist(), horizon, money)
+    return Model(problem, line, numbers, position, units.tolist(), horizon, money)
 
 
 def _setups(problem: Problem, position: dict[int, int]) -> tuple[Floats, Floats]:

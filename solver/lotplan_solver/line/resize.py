@@ -11,7 +11,7 @@ from lotplan_solver.line.drafts import draft_of
 from lotplan_solver.line.model import Model, scale
 from lotplan_solver.line.ordered import PREBUILD_NUDGE, OrderedLot, OrderedProgram
 from lotplan_solver.line.sliding import slid_drafts
-from lotplan_solver.plan import Draft, DraftLot, Plan
+from lotplan_solver.plan import Draft, Plan
 from lotplan_solver.problem import Options, Problem
 from lotplan_solver.replay import SLACK, replay
 
@@ -21,13 +21,12 @@ QUICK_SIZE, MOST_SIZE = 60, 3_000
 BYTES_A_LOT = 20_000
 
 
-def resize(
-    problem: Problem, order: Sequence[int], limits: Limits, sent: Plan | None = None
-) -> tuple[Draft | None, bool]:
-    """A valid draft with exactly these lots, and whether it is proved the best, or that none exists.
+def resize(problem: Problem, sent: Plan, limits: Limits) -> tuple[Draft | None, bool]:
+    """A valid draft with the lots of `sent`, and whether it is proved the best, or that none exists.
 
-    `sent` is a plan in that order, valid or not, to start from.
+    `sent` need not be valid.
     """
+    order = [lot.product for lot in sent.lots]
     needed = {number for number, product in enumerate(problem.products) if product.required}
     promised = [lot.product for lot in problem.fixed_lots]
     if not needed.issuperset(order) or list(order[: len(promised)]) != promised or (needed and not order):
@@ -42,9 +41,6 @@ def resize(
     model, periods = scale(problem, Options()), len(problem.periods)
     best, cost, size = None, math.inf, len(order) * periods
     if size > QUICK_SIZE and (periods > 1 or model.has_multiples):
-        sent = (
-            sent or replay(problem, Draft([0.0] * len(problem.products), [DraftLot(p, 0) for p in order]))[0]
-        )
         for draft in slid_drafts(model, sent, limits):
             plan, violations = replay(problem, draft)
             if not violations and plan.cost < cost:
@@ -67,7 +63,7 @@ def _setups_overfill_the_line(problem: Problem, order: Sequence[int]) -> bool:
 def _resize_exactly(model: Model, order: Sequence[int], limits: Limits) -> tuple[Draft | None, bool]:
     """Each lot is free to start in any period."""
     problem = model.problem
-    line, position = model.line, {number: p for p, number in enumerate(model.products)}
+    line, position = model.line, model.position
     first, last, fixed = int(line.next_working[0]), line.last_working, line.fixed_amount.tolist()
     lots = [
         OrderedLot(position[number], first, last, last, fixed[j] if j < len(fixed) else None, anywhere=True)

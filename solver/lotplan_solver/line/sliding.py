@@ -127,7 +127,7 @@ def _with_soft_cap(model: Model) -> Model:
 
 
 def _hold(model: Model, plan: Plan) -> list[_Held]:
-    line, position = model.line, {number: p for p, number in enumerate(model.products)}
+    line, position = model.line, model.position
     edges, window, fixed = line.edges.tolist(), line.window.tolist(), line.fixed_amount.tolist()
     window_ends = {first: k for k, first in enumerate(window)}
 

@@ -87,8 +87,7 @@ class Starts:
 
     def follow(self, hint: Hint, lead: float) -> Runs:
         """A hint's lots, with each product's first one earlier by `lead` periods."""
-        line, horizon = self._line, self._model.horizon
-        position = {number: p for p, number in enumerate(self._model.products)}
+        line, horizon, position = self._line, self._model.horizon, self._model.position
         timed, seen = [], set()
         for number, hour in hint:
             timed.append(

@@ -73,7 +73,7 @@ class WholeLots:
 
     def _planned(self) -> list[tuple[int, float]]:
         assert self._search.plan
-        position, units = {number: p for p, number in enumerate(self._model.products)}, self._model.units
+        position, units = self._model.position, self._model.units
         made = [(position[lot.product], lot.quantity) for lot in self._search.plan.lots if lot.quantity]
         return [(p, quantity / units[p]) for p, quantity in made]
 

@@ -7,6 +7,7 @@ import pytest
 
 from lotplan_solver.limits import Limits
 from lotplan_solver.line.resize import resize
+from lotplan_solver.plan import Draft, DraftLot
 from lotplan_solver.problem import Options
 from lotplan_solver.replay import replay
 from lotplan_solver.result import Status
@@ -54,7 +55,8 @@ def test_resizing_finds_the_best_quantities_for_an_order(generate, seed):
     order += dice.sample(needed, min(len(needed), dice.randint(0, 2)))
     optimum = reference_cost(problem, Options(), order)
 
-    draft, proved = resize(problem, order, Limits().start(work_limit=AMPLE_WORK))
+    sent, _ = replay(problem, Draft([0.0] * len(problem.products), [DraftLot(p, 0) for p in order]))
+    draft, proved = resize(problem, sent, Limits().start(work_limit=AMPLE_WORK))
     assert proved
     if draft is None:
         assert optimum == math.inf
