@@ -11,7 +11,13 @@ from lotplan_solver.problem import Changeover, FixedLot, Options, Period, Proble
 from lotplan_solver.replay import replay
 from lotplan_solver.result import Cure
 from tests.reference.milp import best_plan
-from tests.reference.problems import choppy_problem, choppy_whole_problem, small_problem, tight_problem
+from tests.reference.problems import (
+    choppy_problem,
+    choppy_whole_problem,
+    coarse_problem,
+    small_problem,
+    tight_problem,
+)
 
 MONTH = Period(100, 0.01)
 
@@ -208,10 +214,12 @@ def test_an_exact_fit_is_not_called_infeasible(name):
     assert evident_infeasibility(EXACT_FITS[name], Options()) is None
 
 
-@pytest.mark.parametrize("generate", [small_problem, tight_problem, choppy_problem, choppy_whole_problem])
+@pytest.mark.parametrize(
+    "generate", [small_problem, coarse_problem, tight_problem, choppy_problem, choppy_whole_problem]
+)
 def test_the_reference_finds_no_plan_where_a_cause_is_evident(generate):
-    infeasible = [seed for seed in range(150) if evident_infeasibility(*generate(seed))]
-    assert len(infeasible) > 20
+    infeasible = [seed for seed in range(400) if evident_infeasibility(*generate(seed))]
+    assert len(infeasible) > 50
     assert [seed for seed in infeasible if best_plan(*generate(seed))] == []
 
 

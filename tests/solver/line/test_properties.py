@@ -65,7 +65,7 @@ def test_a_larger_line_that_has_a_plan_gets_one(seed):
     assert at_most(result.lower_bound, known.cost)
 
 
-@pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.parametrize("seed", range(100, 125))
 def test_with_any_number_of_set_ups_the_milp_finds_nothing_cheaper(seed):
     problem, options = dear_problem(seed)
     result = solved(problem, options)
