@@ -1,10 +1,11 @@
 """Carries progress from a search to a stream. The search never waits, and the backlog is bounded."""
 
 import dataclasses
+import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from lotplan_solver.counts import Counts
 from lotplan_solver.result import Progress
@@ -17,10 +18,11 @@ FLUSH_SECONDS = 0.02
 
 
 class Feed:
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
         self._changed = threading.Condition()
         self._backlog: deque[Progress] = deque(maxlen=BACKLOG)
-        self._ended: float | None = None
+        self._flush_until = math.inf  # while the search runs
 
     def publish(self, progress: Progress) -> None:
         with self._changed:
@@ -31,7 +33,7 @@ class Feed:
 
     def end(self) -> None:
         with self._changed:
-            self._ended = time.monotonic()
+            self._flush_until = self._clock() + FLUSH_SECONDS
             self._changed.notify()
 
     def __iter__(self) -> Iterator[Progress]:
@@ -42,9 +44,9 @@ class Feed:
 
     def _after(self, last: Progress) -> Progress | None:
         with self._changed:
-            if not self._changed.wait_for(lambda: self._backlog or self._ended, QUIET_SECONDS):
+            if not self._changed.wait_for(lambda: self._backlog or self._flush_until < math.inf, QUIET_SECONDS):
                 return dataclasses.replace(last, seconds=last.seconds + QUIET_SECONDS)
-            if not self._backlog or (self._ended and time.monotonic() > self._ended + FLUSH_SECONDS):
+            if not self._backlog or self._clock() >= self._flush_until:
                 return None
             progress = self._backlog.popleft()
             if progress.seconds < last.seconds:  # it was made just as the last one was sent again

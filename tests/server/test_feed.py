@@ -1,6 +1,6 @@
 from itertools import islice
 
-from lotplan_server.feed import BACKLOG, Feed
+from lotplan_server.feed import BACKLOG, FLUSH_SECONDS, Feed
 from lotplan_solver.counts import Counts
 from lotplan_solver.result import Progress
 
@@ -31,4 +31,19 @@ def test_a_silent_search_still_shows_progress_until_it_ends():
     assert (again.plan, again.work) == ("a", 7)
     assert again.seconds > first.seconds
     feed.end()
+    assert list(reports) == []
+
+
+def test_once_the_search_is_over_its_backlog_is_sent_for_a_moment_and_then_dropped():
+    now = 0.0
+    feed = Feed(clock=lambda: now)
+    for work, plan in enumerate("abc"):
+        feed.publish(report(plan, work))
+    reports = iter(feed)
+    now += 60
+    assert next(reports).plan == "a"
+    feed.end()
+    now += FLUSH_SECONDS / 2
+    assert next(reports).plan == "b"
+    now += FLUSH_SECONDS
     assert list(reports) == []
