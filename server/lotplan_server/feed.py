@@ -42,9 +42,12 @@ class Feed:
             yield progress
             last = progress
 
+    def _has_news(self) -> bool:
+        return bool(self._backlog) or self._flush_until < math.inf
+
     def _after(self, last: Progress) -> Progress | None:
         with self._changed:
-            if not self._changed.wait_for(lambda: self._backlog or self._flush_until < math.inf, QUIET_SECONDS):
+            if not self._changed.wait_for(self._has_news, QUIET_SECONDS):
                 return dataclasses.replace(last, seconds=last.seconds + QUIET_SECONDS)
             if not self._backlog or self._clock() >= self._flush_until:
                 return None
