@@ -2,11 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from enum import Enum, auto
+from typing import TypeVar
 
 GIB = 1 << 30
+# A loop over this many products or lots takes a few hundredths of a second at most.
+SHORT_LOOP = 32
+
+Item = TypeVar("Item")
 
 
 class StopReason(Enum):
@@ -19,6 +24,10 @@ class StopReason(Enum):
     PUBLISHED_RULE = auto()
     CANCELLED = auto()
     PRECISION = auto()
+
+
+class CutShort(Exception):
+    """A long step was left undone, because its search was cancelled. It has shown nothing."""
 
 
 @contextmanager
@@ -79,6 +88,20 @@ class Limits:
         """Ends the search at its next check. The first reason stands."""
         self._reason = self._reason or reason
 
+    @property
+    def cancelled(self) -> bool:
+        return self._reason is StopReason.CANCELLED
+
+    def watch(self, items: Sequence[Item]) -> Iterable[Item]:
+        """The items of a loop that cannot stop halfway. If it is long, a cancellation raises `CutShort`."""
+        return items if len(items) <= SHORT_LOOP else self._watched(items)
+
+    def _watched(self, items: Sequence[Item]) -> Iterator[Item]:
+        for first in range(0, len(items), SHORT_LOOP):
+            if self.cancelled:
+                raise CutShort
+            yield from items[first : first + SHORT_LOOP]
+
     def spend(self, work: float) -> None:
         self.work += math.ceil(work)
 
@@ -113,6 +136,10 @@ class Portion(Limits):
     def spend(self, work: float) -> None:
         super().spend(work)
         self._whole.spend(work)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._whole.cancelled
 
     @property
     def seconds_left(self) -> float:

@@ -4,8 +4,9 @@ It shares no code with any method. Comparisons are written so that a NaN breaks 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from lotplan_solver.limits import Limits
 from lotplan_solver.plan import Draft, DraftLot, Lot, Plan, Rule, Setup, Violation
 from lotplan_solver.problem import NEGLIGIBLE_UNITS, Period, Problem, Product
 from lotplan_solver.stock import lots_by_product, stock_by_period, stock_curve
@@ -18,16 +19,19 @@ MULTIPLE_SLACK = 5e-10
 ROUNDING = 1e-13
 
 
-def replay(problem: Problem, draft: Draft) -> tuple[Plan, list[Violation]]:
-    """The draft as a plan, and the rules that it breaks. Amounts and hours below 0 count as 0."""
+def replay(problem: Problem, draft: Draft, limits: Limits | None = None) -> tuple[Plan, list[Violation]]:
+    """The draft as a plan, and the rules that it breaks. Amounts and hours below 0 count as 0.
+
+    With `limits`, it may raise `CutShort`.
+    """
     violations: list[Violation] = []
     products, edges = problem.products, problem.edges
     prebuilds = [0.0 if units <= 0 else float(units) for units in draft.prebuilds]
-    lots = _run_line(problem, edges, draft.lots, violations)
+    lots = _run_line(problem, edges, limits.watch(draft.lots) if limits else draft.lots, violations)
     required = [product.required for product in products]
 
-    interest = 0.0
-    for index, own in enumerate(lots_by_product(len(products), lots)):
+    interest, by_product = 0.0, lots_by_product(len(products), lots)
+    for index, own in enumerate(limits.watch(by_product) if limits else by_product):
         product, prebuilt, total = products[index], prebuilds[index], required[index]
         moved = max(sum(product.demand) + product.opening_stock, total)
         slack = SLACK * moved if total else max(SLACK * moved, NEGLIGIBLE_UNITS)
@@ -94,7 +98,7 @@ class Stops:
 
 
 def _run_line(
-    problem: Problem, edges: Sequence[float], drafts: Sequence[DraftLot], violations: list[Violation]
+    problem: Problem, edges: Sequence[float], drafts: Iterable[DraftLot], violations: list[Violation]
 ) -> list[Lot]:
     """Times the lots, and puts each set-up as late before its lot as it fits. A given start is kept."""
     horizon, slack = edges[-1], SLACK * edges[-1]

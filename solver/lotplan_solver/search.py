@@ -64,7 +64,7 @@ class Search:
 
     def offer(self, draft: Draft, *, wins_ties: bool = False) -> bool:
         """Replays a draft and keeps it if it is the best so far. Says whether it is valid."""
-        plan, violations = replay(self.problem, draft)
+        plan, violations = replay(self.problem, draft, self.limits)
         most = self.options.most_setups
         too_many = most is not None and plan.setup_count > most
         if violations or too_many or plan.setup_count < self.options.fewest_setups:

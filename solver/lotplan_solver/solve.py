@@ -1,8 +1,9 @@
 """The solver's front door. Methods are imported when needed, because their kernels are slow to load."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
-from lotplan_solver.limits import Limits
+from lotplan_solver.limits import CutShort, Limits
 from lotplan_solver.problem import Options, Problem
 from lotplan_solver.result import Progress, Result
 from lotplan_solver.search import Search
@@ -19,7 +20,8 @@ def solve(
     uniform = first_departure(problem) is None
     with limits.paused():
         method = _load_method(options, uniform=uniform)
-    method(search)
+    with suppress(CutShort):
+        method(search)
     return search.result()
 
 

@@ -49,9 +49,12 @@ class _Columns(NamedTuple):
 class OrderedProgram:
     """With `whole`, coarse multiples are exact. `margin` leaves room to round the others, per multiple."""
 
-    def __init__(self, model: Model, lots: Sequence[OrderedLot], *, whole: bool, margin: float = 0.0) -> None:
+    def __init__(
+        self, model: Model, lots: Sequence[OrderedLot], limits: Limits, *, whole: bool, margin: float = 0.0
+    ) -> None:
+        """It may raise `CutShort`."""
         self._line = line = model.line
-        self._lots = lots
+        self._lots, self._limits = lots, limits
         self._has_stops = bool((line.window < 0).any())
         self._edges: list[float] = line.edges.tolist()
         self._lengths: list[float] = np.diff(line.edges).tolist()
@@ -65,19 +68,19 @@ class OrderedProgram:
         self._row_bounds: list[tuple[float, float]] = []
         self._base = line.all_prebuilt
         self._outcome = Outcome.STOPPED
-        self._placed = [self._place(lot) for lot in lots]
+        self._placed = [self._place(lot) for lot in limits.watch(lots)]
         self._follow_in_order()
         self._cover_demand_at_starts()
         self._meet_lot_rules()
         self._cap_prebuild(self._cover_demand_at_edges())
         self._program = self._build()
 
-    def solve(self, limits: Limits, most_work: float = math.inf, cutoff: float = math.inf) -> Outcome:
+    def solve(self, most_work: float = math.inf, cutoff: float = math.inf) -> Outcome:
         """With a cutoff, `INFEASIBLE` says only that nothing is cheaper."""
         if cutoff < math.inf:
             terms = {column: cost for column, (cost, _) in enumerate(self._columns) if cost}
             self._program.add_rows(-math.inf, (cutoff - self._base) * COST_SCALE, Sparse.of([terms]))
-        self._outcome = self._program.solve(limits, most_work)
+        self._outcome = self._program.solve(self._limits, most_work)
         return self._outcome
 
     @property
@@ -133,7 +136,7 @@ class OrderedProgram:
         """Each lot starts after the one before and its own set-up, which keeps clear of the stops."""
         line, edges, state = self._line, self._edges, self._line.initial
         free, free_terms = 0.0, Terms()
-        for lot, columns in zip(self._lots, self._placed, strict=True):
+        for lot, columns in zip(self._limits.watch(self._lots), self._placed, strict=True):
             start, start_terms = edges[lot.first_period], dict.fromkeys(columns.passed.values(), 1.0)
             setup = float(line.setup_hours[state, lot.product])
             self._base += line.setup_cost[state, lot.product]
@@ -165,7 +168,7 @@ class OrderedProgram:
 
     def _cover_demand_at_starts(self) -> None:
         line, later = self._line, dict[int, int]()
-        for lot, columns in zip(reversed(self._lots), reversed(self._placed), strict=True):
+        for lot, columns in zip(self._limits.watch(self._lots[::-1]), reversed(self._placed), strict=True):
             p, need, slope = lot.product, line.need[lot.product], line.slope[lot.product]
             later[p] = self._sum([*columns.made.values(), *([later[p]] if p in later else [])], 1.0)
             terms = {later[p]: 1.0} | {column: slope[k] for k, column in columns.passed.items()}
@@ -179,7 +182,7 @@ class OrderedProgram:
         for lot, columns in zip(self._lots, self._placed, strict=True):
             for k, column in columns.made.items():
                 made[lot.product, k].append(column)
-        for p, k in sorted(made, reverse=True):
+        for p, k in self._limits.watch(sorted(made, reverse=True)):
             later[p] = self._sum(
                 made[p, k] + ([later[p]] if p in later else []), line.total[p] - line.peak[p, k]
             )
@@ -240,7 +243,7 @@ class OrderedProgram:
         costs, most = np.array(self._columns).T
         program.add_columns(costs, 0.0, most)
         least, most = np.array(self._row_bounds).T
-        program.add_rows(least, most, Sparse.of(self._rows))
+        program.add_rows(least, most, Sparse.of(self._limits.watch(self._rows)))
         program.make_whole(self._whole)
         return program
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from lotplan_solver.highs import Outcome
-from lotplan_solver.limits import Limits
+from lotplan_solver.limits import CutShort, Limits
 from lotplan_solver.line.diagnosis import evident_infeasibility
 from lotplan_solver.line.drafts import draft_of
 from lotplan_solver.line.model import Model, scale
@@ -40,14 +40,17 @@ def resize(problem: Problem, sent: Plan, limits: Limits) -> tuple[Draft | None, 
         return None, False
     model, periods = scale(problem, Options()), len(problem.periods)
     best, cost, size = None, math.inf, len(order) * periods
-    if size > QUICK_SIZE and (periods > 1 or model.has_multiples):
-        for draft in slid_drafts(model, sent, limits):
-            plan, violations = replay(problem, draft)
-            if not violations and plan.cost < cost:
-                best, cost = draft, plan.cost
-    if limits.reached or size > max(MOST_SIZE, len(order)):
+    try:
+        if size > QUICK_SIZE and (periods > 1 or model.has_multiples):
+            for draft in slid_drafts(model, sent, limits):
+                plan, violations = replay(problem, draft, limits)
+                if not violations and plan.cost < cost:
+                    best, cost = draft, plan.cost
+        if limits.reached or size > max(MOST_SIZE, len(order)):
+            return best, False
+        exact, proved = _resize_exactly(model, order, limits)
+    except CutShort:
         return best, False
-    exact, proved = _resize_exactly(model, order, limits)
     if exact and replay(problem, exact)[0].cost <= cost * (1 + GAP):
         return exact, proved
     return best, proved and best is None
@@ -71,8 +74,8 @@ def _resize_exactly(model: Model, order: Sequence[int], limits: Limits) -> tuple
     ]
     bound = 0.0
     for margin in (0.0, 1.0) if model.has_multiples else (0.0,):
-        program = OrderedProgram(model, lots, whole=True, margin=margin)
-        outcome = program.solve(limits)
+        program = OrderedProgram(model, lots, limits, whole=True, margin=margin)
+        outcome = program.solve()
         if not margin:
             if outcome is Outcome.INFEASIBLE:
                 return None, True

@@ -51,9 +51,9 @@ def offer_sized(search: Search, model: Model, pieces: Ints, lots: list[SizedLot]
 def offer_whole_lots(search: Search, model: Model, pieces: Ints, work: float) -> tuple[float, bool]:
     """Looks for a sequence's best plan in whole multiples. Returns its bound, and whether that is final."""
     lots, cutoff = ordered_lots(model.line, pieces, crossing=True), search.cutoff / model.money
-    program = OrderedProgram(model, lots, whole=True)
+    program = OrderedProgram(model, lots, search.limits, whole=True)
     search.limits.spend(10 * WORK_A_LOT * len(lots))
-    outcome = program.solve(search.limits, work, cutoff)
+    outcome = program.solve(work, cutoff)
     sized = program.sized_lots()
     spoiled = sized and not search.offer(draft_of(model, sized))  # by rounding the finest multiples
     if spoiled and (sized := _size_sparsely(search, model, lots, margin=1.0, whole=True, work=work)):
@@ -70,12 +70,12 @@ def _size_sparsely(
     whole: bool = False,
     work: float = math.inf,
 ) -> list[SizedLot] | None:
-    # Writing the program cannot be interrupted, so it must not start too near the end.
+    # A time limit does not end the writing of the program, so that must not start too near the end.
     if not lots or search.limits.reached or search.limits.seconds_left < 10e-6 * WORK_A_LOT * len(lots):
         return None
-    program = OrderedProgram(model, lots, whole=whole, margin=margin)
+    program = OrderedProgram(model, lots, search.limits, whole=whole, margin=margin)
     search.limits.spend(5 * WORK_A_LOT * len(lots))
-    program.solve(search.limits, work)
+    program.solve(work)
     return program.sized_lots()
 
 

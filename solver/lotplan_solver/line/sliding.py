@@ -38,9 +38,11 @@ class _Held(NamedTuple):
 class _HeldProgram(OrderedProgram):
     """Every lot starts in its first period and reaches its last."""
 
-    def __init__(self, model: Model, held: Sequence[_Held], *, whole: bool, margin: float) -> None:
+    def __init__(
+        self, model: Model, held: Sequence[_Held], limits: Limits, *, whole: bool, margin: float
+    ) -> None:
         self._setups = (x.setup_between for x in held if x.lot.anywhere)
-        super().__init__(model, [x.lot for x in held], whole=whole, margin=margin)
+        super().__init__(model, [x.lot for x in held], limits, whole=whole, margin=margin)
 
     def times(self) -> Iterator[tuple[float, float]]:
         values = self._program.values.tolist()
@@ -74,8 +76,8 @@ def slid_drafts(model: Model, sent: Plan, limits: Limits) -> Iterator[Draft]:
     if model.has_multiples and len(sent.lots) <= MOST_WHOLE_LOTS and not limits.reached:
         reached.sort(key=lambda pair: pair[0])
         for _, held in reached[:1] + reached[1:][-2:]:  # the best periods, and failing those the first ones
-            program = _HeldProgram(model, held, whole=True, margin=0.0)
-            program.solve(limits, WHOLE_WORK)
+            program = _HeldProgram(model, held, limits, whole=True, margin=0.0)
+            program.solve(WHOLE_WORK)
             if sized := program.sized_lots():
                 yield draft_of(model, sized, tidy=False)
             if sized or limits.reached:
@@ -160,8 +162,8 @@ def _slide(
 
     best, stalls = math.inf, 0
     while stalls < MOST_STALLS and not limits.reached:
-        program = _HeldProgram(model, held, whole=False, margin=margin)
-        if program.solve(limits) is not Outcome.OPTIMAL:
+        program = _HeldProgram(model, held, limits, whole=False, margin=margin)
+        if program.solve() is not Outcome.OPTIMAL:
             return
         if program.bound < best * (1 - LEAST_GAIN):
             best, stalls = program.bound, 0

@@ -16,7 +16,7 @@ from lotplan_solver.line.staggered import DueLot, first_short, staggered
 from lotplan_solver.search import Search
 
 MOST_LOTS = 12_000
-# Replaying and writing a plan cannot be interrupted, so one is not begun that would end much too late.
+# A time limit does not end a plan's replay or writing, so one is not begun that would end much too late.
 SECONDS_A_LOT, MOST_LATENESS = 16e-6, 0.05
 
 # Lots in time order: the problem's product, and the hour at which it starts.

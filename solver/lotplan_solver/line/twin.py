@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from lotplan_solver.limits import Limits, StopReason
+from lotplan_solver.limits import CutShort, Limits, StopReason
 from lotplan_solver.line.local import LocalSearch
 from lotplan_solver.line.model import Model
 from lotplan_solver.search import Search
@@ -36,6 +36,8 @@ class Twin:
         try:
             while not self._limits.reached and self._core_is_free():
                 self._local.advance(STEP_WORK)
+        except CutShort:
+            pass
         except Exception as failure:
             self._failure = failure
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import pytest
 
-from lotplan_solver.limits import Limits, StopReason
+from lotplan_solver.evaluate import Resized, evaluate
+from lotplan_solver.limits import CutShort, Limits, StopReason
 from lotplan_solver.line import local
 from lotplan_solver.line.model import scale
 from lotplan_solver.problem import FixedLot, Options, Period, Problem, Product
@@ -150,3 +151,44 @@ def test_the_limits_are_checked_after_every_little_work(problem):
     limits = Limits(clock=clock)
     solve(problem, Options(), limits.start(work_limit=1_500_000))
     assert max(after - before for before, after in pairwise(checked_at)) < 200_000
+
+
+class CancelledInsideAStep(Limits):
+    """Cancels itself when a long step has asked so many times."""
+
+    def __init__(self, asks):
+        super().__init__()
+        self.asks = asks
+
+    @property
+    def cancelled(self):
+        self.asks -= 1
+        if self.asks < 0:
+            self.interrupt(StopReason.CANCELLED)
+        return super().cancelled
+
+
+@pytest.mark.parametrize("asks", [0, 30, 150, 400, 700])
+def test_a_search_cancelled_inside_a_long_step_ends_there_with_what_it_had(asks):
+    problem, limits, reported = plant(100, 12), CancelledInsideAStep(asks), [None]
+    result = solve(problem, Options(), limits.start(120), lambda progress: reported.append(progress.plan))
+    assert (result.stop_reason, limits.asks) == (StopReason.CANCELLED, -1)
+    assert result.plan is reported[-1]
+    assert result.status is (Status.FEASIBLE if result.plan else Status.UNKNOWN)
+
+
+def test_a_resize_cancelled_inside_a_long_step_returns_the_plan_as_sent():
+    problem, limits = plant(40, 3), CancelledInsideAStep(2)
+    sent = solved(problem, 100_000).plan
+    evaluation = evaluate(problem, as_draft(sent), limits, resize=True)
+    assert (evaluation.resized, evaluation.plan.lots, limits.asks) == (Resized.UNPROVED, sent.lots, -1)
+
+
+def test_only_a_cancellation_cuts_a_replay_short():
+    problem = plant(40, 3)
+    plan, stopping, cancelled = solved(problem, 100_000).plan, Limits(), Limits()
+    stopping.interrupt(StopReason.SHUTDOWN)
+    cancelled.interrupt(StopReason.CANCELLED)
+    assert replay(problem, as_draft(plan), stopping)[0].cost == pytest.approx(plan.cost)
+    with pytest.raises(CutShort):
+        replay(problem, as_draft(plan), cancelled)
