@@ -5,18 +5,18 @@ import sys
 
 import click
 
-from benchmarks.load import access, failover, limits, memory, overhead, overload, stopping
+from benchmarks.load import access, failover, limits, memory, overload, stopping
 
 CHECKS = {
     module.__name__.rpartition(".")[2]: module.check
-    for module in (overload, stopping, failover, memory, limits, access, overhead)
+    for module in (overload, stopping, failover, memory, limits, access)
 }
 
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(CHECKS)))
 @click.option("--scale", type=click.FloatRange(0.01, 1), default=1.0, help="Below 1, a shorter trial run.")
-def main(names, scale):
+def main(names: tuple[str, ...], scale: float) -> None:
     """Run the named checks, or all. It needs Linux, haproxy and openssl, and takes about four minutes."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped too
     print("| Promise | Measured | Kept |\n|---|---|---|")

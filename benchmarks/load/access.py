@@ -1,17 +1,18 @@
 """Callers that lack the certificate or the token."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from grpc import StatusCode
 
 from benchmarks.load.common import Row, program
 from tests.support.calls import METHODS, call, for_method, quick
-from tests.support.certificates import issue, tls_channel
+from tests.support.certificates import Identity, issue, tls_channel
 from tests.support.servers import start_server
 
 
-def check(scale):
+def check(scale: float) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder, openssl = Path(scratch), program("openssl")
         authority, other = issue(openssl, folder, "authority"), issue(openssl, folder, "other")
@@ -21,7 +22,7 @@ def check(scale):
         flags = ["--tls-cert", own.cert, "--tls-key", own.key, "--tls-client-ca", authority.cert]
         with start_server(*flags, "--token-file", folder / "token") as server:
 
-            def count(code, identity, token):
+            def count(code: StatusCode, identity: Identity | None, token: str | None) -> int:
                 metadata = [("authorization", f"Bearer {token}")] if token else []
                 with tls_channel(server.address, authority, identity) as channel:
                     return sum(

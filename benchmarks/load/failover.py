@@ -3,17 +3,21 @@
 import signal
 import threading
 import time
+from collections.abc import Iterator
 
 from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, in_parallel, program
 from lotplan import Client, LotplanError
+from lotplan.v1 import planner_pb2 as pb
 from tests.support.calls import case
-from tests.support.servers import wait_until
+from tests.support.servers import ServerProcess, wait_until
 from tests.support.stack import start_haproxy, start_replicas
 
 CALLERS = 6
 
+Answer = pb.SolveResponse | LotplanError
 
-def check(scale):
+
+def check(scale: float) -> Iterator[Row]:
     for stop in (signal.SIGTERM, signal.SIGKILL):
         with (
             start_replicas("--workers", 1) as replicas,
@@ -22,10 +26,10 @@ def check(scale):
             yield _lose(replicas[0], stop, address, seconds=1 + 3 * scale)
 
 
-def _lose(victim, stop, address, seconds):
+def _lose(victim: ServerProcess, stop: signal.Signals, address: str, seconds: float) -> Row:
     request, finished = case(LONG_CASES[0], seconds=0.3), threading.Event()
 
-    def kill():
+    def kill() -> list[Answer]:
         try:
             time.sleep(seconds)
             wait_until(lambda: victim.metric("lotplan_solves_waiting") > 0)
@@ -35,8 +39,8 @@ def _lose(victim, stop, address, seconds):
             finished.set()
         return []
 
-    def caller(number):
-        responses = []
+    def caller(number: int) -> list[Answer]:
+        responses: list[Answer] = []
         with Client(address) as client:
             while not finished.is_set():
                 try:

@@ -3,21 +3,23 @@
 import datetime
 import resource
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
-from grpc import Compression, StatusCode
+from google.protobuf.message import Message
+from grpc import Channel, Compression, StatusCode
 
 from benchmarks.load.common import Row, in_parallel, mebibytes, timed
 from lotplan.v1 import planner_pb2 as pb
 from tests.support.calls import METHODS, call, case, field, quick
 from tests.support.mangling import damaged_bytes, mangled_request
-from tests.support.servers import start_server
+from tests.support.servers import ServerProcess, start_server
 
 MIB = 1 << 20
 CAP_MIB = 1024
 
 
-def check(scale):
+def check(scale: float) -> Iterator[Row]:
     with start_server("--workers", 2, "--queue", 4) as server, server.channel() as channel:
         cap = round(mebibytes(server, "VmData") + CAP_MIB) * MIB
         resource.prlimit(server.process.pid, resource.RLIMIT_DATA, (cap, cap))
@@ -27,7 +29,7 @@ def check(scale):
         yield _extremes(channel, round(500 * scale))
 
 
-def _past_limits(server, channel):
+def _past_limits(server: ServerProcess, channel: Channel) -> Row:
     start_mib, seconds, wrong = _reset_peak(server), {}, []
     for name, method, request, code in _oversized():
         compression = Compression.Gzip if "gzip" in name else None
@@ -43,10 +45,10 @@ def _past_limits(server, channel):
     )
 
 
-def _flood(server, callers=30):
+def _flood(server: ServerProcess, callers: int = 30) -> Row:
     start_mib, request = _reset_peak(server), _filled(1, b"")
 
-    def caller(_):
+    def caller(_: int) -> list[StatusCode]:
         with server.channel() as channel:
             return [call(channel, "Solve", request, timeout=60).code]
 
@@ -58,7 +60,7 @@ def _flood(server, callers=30):
     )
 
 
-def _extremes(channel, seeds):
+def _extremes(channel: Channel, seeds: int) -> Row:
     codes = Counter(
         call(channel, method, make(method, seed), timeout=60).code.name
         for method in METHODS
@@ -72,18 +74,18 @@ def _extremes(channel, seeds):
     )
 
 
-def _reset_peak(server):
+def _reset_peak(server: ServerProcess) -> float:
     Path(f"/proc/{server.process.pid}/clear_refs").write_text("5")
     return mebibytes(server, "VmRSS")
 
 
-def _filled(number, payload):
+def _filled(number: int, payload: bytes) -> bytes:
     """A problem that repeats one field for all but the last of 32 MiB."""
     entry = field(number, payload)
     return field(1, entry * ((32 * MIB - 16) // len(entry)))
 
 
-def _grid(products, periods):
+def _grid(products: int, periods: int) -> pb.SolveRequest:
     return pb.SolveRequest(
         problem=pb.Problem(
             products=[pb.Product(id=str(n), demand=[1] * periods, setup_cost=1) for n in range(products)],
@@ -92,7 +94,7 @@ def _grid(products, periods):
     )
 
 
-def _oversized():
+def _oversized() -> Iterator[tuple[str, str, Message | bytes, StatusCode]]:
     stops, ages = case("dated/month-end-closing"), case("dated/month-end-closing")
     first = datetime.datetime.fromisoformat(stops.problem.season.first_day)
     for minutes in range(0, 40_000, 4):

@@ -3,16 +3,19 @@
 import random
 import time
 from collections import Counter
+from collections.abc import Iterator
+
+import grpc
 
 from benchmarks.load.common import LONG_CASES, Row, in_parallel, mebibytes
 from tests.support.calls import METHODS, call, case, for_method, start
-from tests.support.servers import start_server
+from tests.support.servers import ServerProcess, start_server
 
 CALLERS = 4
 GOOD_CASES = ("uniform/paper-example", "uniform/m4-load-1.2", "line/two-months", "dated/month-end-closing")
 
 
-def check(scale):
+def check(scale: float) -> Iterator[Row]:
     first, total = round(2_000 * scale), round(20_000 * scale)
     with start_server() as server:
         kinds = Counter(_mixed_calls(server, first))
@@ -27,14 +30,14 @@ def check(scale):
     )
 
 
-def _mixed_calls(server, count):
+def _mixed_calls(server: ServerProcess, count: int) -> list[str]:
     good, long = [case(name) for name in GOOD_CASES], [case(name, seconds=5) for name in LONG_CASES]
     for request in good:
         request.options.work_limit = 5_000
     bad = case(GOOD_CASES[0])
     bad.problem.products[0].demand[0] = -1
 
-    def one_call(channel, rng):
+    def one_call(channel: grpc.Channel, rng: random.Random) -> grpc.StatusCode:
         method, draw = rng.choice(METHODS), rng.random()
         if draw < 0.6:
             return call(channel, method, for_method(method, rng.choice(good)), timeout=60).code
@@ -46,7 +49,7 @@ def _mixed_calls(server, count):
         started.cancel()
         return started.code()
 
-    def caller(number):
+    def caller(number: int) -> list[str]:
         rng = random.Random(f"{count} {number}")
         with server.channel() as channel:
             return [one_call(channel, rng).name for _ in range(count // CALLERS)]

@@ -2,24 +2,27 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
+from typing import Any
 
 import grpc
 
 from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, in_parallel, timed
-from tests.support.calls import call, case, health
-from tests.support.servers import http_get, start_server
+from lotplan.v1 import planner_pb2 as pb
+from tests.support.calls import Outcome, call, case, health
+from tests.support.servers import ServerProcess, http_get, start_server
 
 WORKERS, QUEUE = 2, 4
 CALLERS = 10 * (WORKERS + QUEUE)
 PROBE_SECONDS = 1  # the default timeout of a Kubernetes probe
 
 
-def check(scale):
+def check(scale: float) -> Iterator[Row]:
     requests = [case(name, seconds=0.5) for name in LONG_CASES]
     with start_server("--workers", WORKERS, "--queue", QUEUE) as server:
         end = time.monotonic() + 20 * scale
 
-        def caller(number):
+        def caller(number: int) -> list[tuple[Any, Any]]:
             if number == CALLERS:
                 return [("probe", seconds) for seconds in _probe(server, end)]
             request, method = requests[number % 2], ("Solve", "SolveStream")[number // 2 % 2]
@@ -49,7 +52,7 @@ def check(scale):
     )
 
 
-def _verdict(request, outcome):
+def _verdict(request: pb.SolveRequest, outcome: Outcome) -> str:
     if outcome.code is grpc.StatusCode.OK:
         return "valid plans" if has_valid_plan(request, outcome.result) else "without a valid plan"
     if outcome.code is grpc.StatusCode.RESOURCE_EXHAUSTED and outcome.retry_milliseconds:
@@ -57,10 +60,10 @@ def _verdict(request, outcome):
     return outcome.code.name
 
 
-def _probe(server, end):
+def _probe(server: ServerProcess, end: float) -> Iterator[float]:
     """The seconds that each probe takes, on a new connection as an orchestrator's; infinity if it fails."""
 
-    def is_healthy():
+    def is_healthy() -> bool:
         with server.channel() as channel:
             try:
                 return health(channel, timeout=PROBE_SECONDS) == "SERVING"

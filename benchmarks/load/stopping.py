@@ -2,34 +2,38 @@
 
 import random
 import time
+from collections.abc import Iterator
 
 import grpc
 
 from benchmarks.load.common import LONG_CASES, Row, has_valid_plan, timed
 from benchmarks.problems import real_line
 from benchmarks.runs import message
+from lotplan.v1 import planner_pb2 as pb
 from tests.support.calls import call, case, start
-from tests.support.servers import start_server
+from tests.support.servers import ServerProcess, start_server
 
-LARGEST = "200 products, 12 periods"
-CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season", LARGEST)
+SIZES = {"large": (200, 12), "huge": (500, 24), "at the limits": (500, 240)}  # products and periods
+CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season", "large")
+# Their first plans take longer than the deadlines that are tried.
+HUGE_CASES = ("huge", "at the limits")
 METHODS = ("Solve", "SolveStream")
 
 
-def check(scale):
+def check(scale: float) -> Iterator[Row]:
     with start_server() as server, server.channel() as channel:
         yield _cancellation(server, channel, rounds=max(1, round(3 * scale)))
         yield _time_limit(channel, [0.05, 0.3, 1, 3] if scale == 1 else [0.3])
         yield _deadline(channel, [0.3, 1] if scale == 1 else [0.5])
 
 
-def _request(name, seconds):
-    return message(real_line(1, 200, 12), seconds) if name == LARGEST else case(name, seconds)
+def _request(name: str, seconds: float) -> pb.SolveRequest:
+    return message(real_line(1, *SIZES[name]), seconds) if name in SIZES else case(name, seconds)
 
 
-def _cancellation(server, channel, rounds):
+def _cancellation(server: ServerProcess, channel: grpc.Channel, rounds: int) -> Row:
     rng, delays = random.Random(0), []
-    for name in CASES * rounds:
+    for name in (CASES + HUGE_CASES) * rounds:
         for method in METHODS:
             started = start(channel, method, _request(name, seconds=30))
             server.wait_for_solves(running=1)
@@ -43,9 +47,9 @@ def _cancellation(server, channel, rounds):
     )
 
 
-def _time_limit(channel, limits):
+def _time_limit(channel: grpc.Channel, limits: list[float]) -> Row:
     runs = []
-    for name in CASES:
+    for name in CASES + HUGE_CASES:
         for number, limit in enumerate(limits):
             outcome, seconds = timed(call, channel, METHODS[number % 2], _request(name, limit))
             assert outcome.result.status
@@ -58,7 +62,7 @@ def _time_limit(channel, limits):
     )
 
 
-def _deadline(channel, deadlines):
+def _deadline(channel: grpc.Channel, deadlines: list[float]) -> Row:
     answered = []
     for name in CASES:
         for number, deadline in enumerate(deadlines):
