@@ -1,7 +1,6 @@
 """What is wrong with the user's files, and where."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -56,6 +55,8 @@ class Findings:
     remarks: list[Fault] = field(default_factory=list)
     # Where each field of the request came from, by its path, such as `problem.products[0].id`.
     origins: dict[str, Place] = field(default_factory=dict)
+    # Puts a sentence of the service's into the words of the user's file.
+    reword: Callable[[str], str] = str
 
     def fault(self, place: Place, cause: str) -> None:
         self.faults.append(Fault(place, cause))
@@ -76,13 +77,9 @@ class Findings:
         while path and path not in self.origins:
             path = path[: max(path.rfind("."), path.rfind("["), 0)]
         place = self.origins.get(path, Place("the request"))
-        if path != violation.field:
-            return Fault(place, str(violation))
-        return Fault(place, re.sub(r"[\w.]+\[\d+\][\w.\[\]]*\b\]?", self._row_of, violation.description))
-
-    def _row_of(self, mention: re.Match[str]) -> str:
-        place = self.origins.get(mention[0]) or self.origins.get(f"problem.{mention[0]}")
-        return mention[0] if place is None or place.row is None else f"row {place.row + 1}"
+        if path == violation.field:
+            return Fault(place, self.reword(violation.description))
+        return Fault(place, self.reword(str(violation)))
 
 
 def _in_reading_order(faults: list[Fault]) -> list[Fault]:

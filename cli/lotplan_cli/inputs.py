@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -40,9 +41,12 @@ def load_request(
         with placed(findings):
             request = _requests.solve_request(_json_object(data, place))
     else:
+        from lotplan_cli.sheets.rewording import in_sheet_words
         from lotplan_cli.sheets.workbook import read_request
 
         request = read_request(read_sheets(data, place, hints.encoding, findings), hints, findings)
+        zone = request.problem.season.time_zone
+        findings.reword = partial(in_sheet_words, origins=findings.origins, time_zone=zone)
     _apply_periods(request.problem, line, findings, periods_required=not from_json)
     if line.max_prebuild_hours is not None:
         request.problem.max_prebuild_hours = line.max_prebuild_hours
@@ -141,10 +145,15 @@ def _add_service_faults(request: pb.SolveRequest, findings: Findings) -> None:
     from lotplan_server.answers import check_solve
 
     known = {fault.place for fault in findings.faults}
+    faulty_sheets = {place.sheet for place in known}
     try:
         check_solve(request, max_time_limit=1e9)
     except InvalidRequest as error:
         for violation in error.violations:
             place = findings.origins.get(violation.field)
-            if place and place.column is not None and place not in known:
+            if place is None or place.row is None or place in known:
+                continue
+            # A whole row may be at fault only because some cell could not be read.
+            in_calendar = violation.field.startswith("problem.season.")
+            if place.column is not None or (in_calendar and place.sheet not in faulty_sheets):
                 findings.faults += findings.locate([violation])

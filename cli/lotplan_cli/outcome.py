@@ -1,5 +1,6 @@
 """What a command has to show, whether it solved or evaluated."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from google.protobuf import json_format
@@ -12,6 +13,7 @@ from lotplan_cli import wording
 class Outcome(NamedTuple):
     request: pb.SolveRequest
     answer: pb.SolveResponse | pb.EvaluateResponse
+    reword: Callable[[str], str] = str
 
     @property
     def problem(self) -> pb.Problem:
@@ -29,6 +31,14 @@ class Outcome(NamedTuple):
     @property
     def violations(self) -> list[pb.Violation]:
         return list(self.answer.violations) if isinstance(self.answer, pb.EvaluateResponse) else []
+
+    @property
+    def notices(self) -> list[str]:
+        """Only those on entries without effect name fields of the API; the others hold product ids."""
+        return [
+            self.reword(notice.message) if notice.code == pb.Notice.CODE_NO_EFFECT else notice.message
+            for notice in self.answer.notices
+        ]
 
     @property
     def valid(self) -> bool:

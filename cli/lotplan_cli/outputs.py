@@ -1,13 +1,15 @@
 """The files that a command writes. They are checked before the search, so that no plan is lost after it."""
 
+import json
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lotplan_cli.backend import Service
-from lotplan_cli.faults import BadInput, Fault, Place
+from lotplan_cli.faults import BadInput, Fault, Findings, Place
 from lotplan_cli.outcome import Outcome, to_json
+from lotplan_cli.sheets.files import is_json, place_of, read_bytes, read_sheets
 
 if TYPE_CHECKING:
     from lotplan_cli.report.baseline import Baseline
@@ -36,12 +38,27 @@ def _objection(path: Path, inputs: list[Path]) -> str | None:
             if not path.is_file():
                 return "is no ordinary file"
             path.open("r+b").close()  # fails while Excel has it open
+            if _holds_a_problem(path):
+                return "holds products and their demand, which would be lost; choose another name"
         draft = _draft_of(path)
         draft.open("xb").close()
         draft.unlink()
     except OSError as error:
         return f"cannot be written: {error.strerror}"
     return None
+
+
+def _holds_a_problem(path: Path) -> bool:
+    from lotplan_cli.sheets import vocabulary as words
+    from lotplan_cli.sheets.header import header_row
+
+    try:
+        if is_json(path, data := read_bytes(path)):
+            return "problem" in json.loads(data)
+        sheets = read_sheets(data, place_of(path), None, Findings())
+    except (BadInput, ValueError, TypeError, RecursionError):
+        return False
+    return any({words.PRODUCT, words.DEMAND} <= header_row(s, words.PRODUCT_COLUMNS)[1] for s in sheets)
 
 
 def render(

@@ -11,6 +11,7 @@ from lotplan_cli.backend import Service
 from lotplan_cli.faults import BadInput, Fault, Place
 
 _NO_ROOM = (pb.Violation.CODE_LINE_BUSY, pb.Violation.CODE_LINE_STOPPED, pb.Violation.CODE_PAST_HORIZON)
+_RETIMING_SECONDS = 3
 
 
 @dataclass
@@ -37,6 +38,10 @@ class OwnPlan:
             raise BadInput.at(place, str(error).splitlines()[0]) from None
         return cls(list(request.prebuilds), list(request.lots))
 
+    @property
+    def is_timed(self) -> bool:
+        return any(lot.HasField("start_hour") or lot.HasField("start_time") for lot in self.lots)
+
     def request(self, problem: pb.Problem) -> pb.EvaluateRequest:
         return pb.EvaluateRequest(problem=problem, prebuilds=self.prebuilds, lots=self.lots)
 
@@ -55,3 +60,17 @@ class OwnPlan:
                 waiting.remove(index)
         request.resize = resize
         return service.evaluate(request) if resize else answer
+
+    def retimed(self, service: Service, problem: pb.Problem) -> pb.Plan | None:
+        """The same lots with the cheapest starts found; None where the service cannot look for them."""
+        request = self.request(problem)
+        request.resize = True
+        request.time_limit.FromSeconds(_RETIMING_SECONDS)
+        del request.problem.fixed_lots[:]
+        for lot in self.lots:
+            request.problem.fixed_lots.add(product_id=lot.product_id, quantity=lot.quantity)
+        try:
+            answer = service.evaluate(request)
+        except InvalidRequest:  # more lots than may be fixed, or an empty one
+            return None
+        return None if answer.violations else answer.plan

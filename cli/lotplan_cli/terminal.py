@@ -76,9 +76,9 @@ def _lines(outcome: Outcome, findings: Findings) -> Iterator[str]:
         built = counted(search.generated, "whole or partial sequence")
         yield f"The search took {seconds:.2f} s and built {built}; {sequences(search)} whole ones exist."
     yield from _violations(outcome, findings)
-    for notice in answer.notices[:_MOST_NOTICES]:
-        yield f"{_styled('Note:', fg='yellow')} {inert(sentence(notice.message))}"
-    if more := answer.notices[_MOST_NOTICES:]:
+    for notice in outcome.notices[:_MOST_NOTICES]:
+        yield f"{_styled('Note:', fg='yellow')} {inert(sentence(notice))}"
+    if more := outcome.notices[_MOST_NOTICES:]:
         yield f"{_styled('Note:', fg='yellow')} and {len(more)} more, which --json and the report show."
 
 

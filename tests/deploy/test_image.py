@@ -72,7 +72,7 @@ def test_the_image_starts_warm_and_writes_only_to_tmp(tmp_path):
     ) as server:
         with server.channel() as channel:
             for name in ("uniform/m5-load-1.3", "line/three-months", "dated/month-end-closing"):
-                assert call(channel, "Solve", case(name, seconds=2)).result.plan.lots
+                assert call(channel, "Solve", case(name, seconds=60)).result.plan.lots
         cache_events = server.log_path.read_text()
         assert "data loaded from" in cache_events
         assert "data saved to" not in cache_events

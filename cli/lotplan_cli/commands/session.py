@@ -66,7 +66,7 @@ class Session:
                 findings = Findings(remarks=self.findings.remarks, origins=dict(self.findings.origins))
                 with placed(findings):
                     plan = load_plan(path, problem, self.hints, findings)
-                    self._baseline = own_baseline(plan.evaluate(service, plan.request(problem)), path.name)
+                    self._baseline = own_baseline(service, problem, plan, path.name)
             terminal.flush_remarks(self.findings)
             yield service
 

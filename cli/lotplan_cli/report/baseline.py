@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.backend import Service
 from lotplan_cli.outcome import Outcome
+from lotplan_cli.own_plan import OwnPlan
 from lotplan_cli.wording import counted, decimals_for, inert, number, percent
 
 _MOST_NAMED = 8
@@ -16,6 +17,7 @@ class Baseline(NamedTuple):
     about: str
     plan: pb.Plan | None
     faults: tuple[str, ...] = ()
+    assumption: str = ""  # follows the two costs
 
     def saving(self, outcome: Outcome) -> float | None:
         """None unless both plans are valid: one that breaks rules can be as cheap as it likes."""
@@ -38,9 +40,9 @@ class Baseline(NamedTuple):
             )
             return f"This plan costs {cost} and keeps every rule", detail
         if abs(saving) <= 1e-6 * theirs:
-            return f"This plan costs the same as {self.name}", f"Both cost {cost}."
+            return f"This plan costs the same as {self.name}", f"Both cost {cost}.{self.assumption}"
         share = f" ({percent(abs(saving) / theirs)})" if theirs else ""
-        detail = f"Set-ups and interest come to {cost}, against {number(theirs, 4)}."
+        detail = f"Set-ups and interest come to {cost}, against {number(theirs, 4)}.{self.assumption}"
         # A reader subtracts the two costs as they are shown, and must get the headline's figure.
         amount = number(abs(_as_shown(theirs) - _as_shown(outcome.answer.plan.cost.total) or saving), 4)
         if saving > 0:
@@ -52,11 +54,16 @@ def _as_shown(cost: float) -> float:
     return round(cost, decimals_for(cost, 4))
 
 
-def own_baseline(answer: pb.EvaluateResponse, file_name: str) -> Baseline:
+def own_baseline(service: Service, problem: pb.Problem, own: OwnPlan, file_name: str) -> Baseline:
+    answer, timing = own.evaluate(service, own.request(problem)), ""
+    plan, faults = answer.plan, tuple(violation.message for violation in answer.violations)
+    if not own.is_timed and not faults:
+        # Run back to back, its lots would bear interest that the plant may never pay.
+        retimed = own.retimed(service, problem)
+        how = "with the cheapest starts found" if retimed else "back to back, which may overstate its cost"
+        plan, timing = retimed or plan, f" Your plan gives no starts, so its lots are run {how}."
     about = f"Your plan is {inert(file_name)}, costed and checked by the same rules as this one."
-    return Baseline(
-        "Your plan", "your own plan", about, answer.plan, tuple(v.message for v in answer.violations)
-    )
+    return Baseline("Your plan", "your own plan", about, plan, faults, timing)
 
 
 def rotation_baseline(service: Service, outcome: Outcome) -> Baseline:

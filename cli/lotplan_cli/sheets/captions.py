@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from lotplan_cli.faults import Findings, quoted
 from lotplan_cli.sheets.grid import Sheet, Value, shown
 from lotplan_cli.sheets.numbers import plain
 
+# Japanese has no spaces, so a word also starts after a particle.
+_WORD_START = r"(?:(?<![\w.,])|(?<=[はをも은는])|(?<=金額|数量|全て|금액|수량))"
 # A scale counts only alone or before a unit, since 천안, 만두 and 千葉 start with one too.
 _SCALE = r"(?:[십백천]?만|[백천억]|[十百千]?万|[百千億]) ?"
 _COUNTED = (
@@ -16,7 +19,7 @@ _SCALED_UNIT = rf"(?:{_SCALE}|1,?000 ?){_COUNTED}?(?:(?![\w.,])|[.,](?!\d)|단�
 _SCALED = re.compile(
     "|".join(
         (
-            rf"(?<![\w.,]){_SCALE}{_COUNTED}(?:\b|단위|単位)",
+            rf"{_WORD_START}{_SCALE}{_COUNTED}(?:\b|단위|単位|으?로|기준|입니다|で|にて|表示|とする)",
             rf"(?:단위|単位)(?: ?:.*?|[은는は]? ?)(?<!\d){_SCALED_UNIT}",
             rf"\({_SCALED_UNIT}\)",
             r"(?:\bin |\bunits? ?: ?|\()(?:thousand|million)s?\b",
@@ -25,12 +28,29 @@ _SCALED = re.compile(
         )
     )
 )
-# Neither `min lot` nor `30분 단위`, which is a step.
-_MINUTES = re.compile(
-    r"(?:[(\[:,/、・]|단위|単位|\bin) ?(?:분|分|mins|minutes|min(?!\.? ?\w))\b"
-    r"|(?<![\d월月])(?<!\d )[분分] ?(?:단위|単位)"
-    r"|^(?:분|分|min|minutes)\)"  # the end of a title that its comma split
-)
+
+
+def _time_unit(korean: str, japanese: str, english: str) -> re.Pattern[str]:
+    """Matches neither `min lot` nor `30분 단위`, which is a step."""
+    own = f"[{korean}{japanese}]"
+    return re.compile(
+        rf"(?:[(\[:,/、・]|단위|単位|\bin) ?(?:{own}|{english})\b"
+        rf"|(?<![\d월月])(?<!\d ){own} ?(?:단위|単位)"
+        rf"|{_WORD_START}(?<!\d ){own} ?(?:으?로|기준|입니다|で|にて|表示|とする)"
+        rf"|[은는は] ?{own}$"
+        rf"|^(?:{own}|{english})(?:\)|$)"  # alone above a heading, or the end of a title that its comma split
+    )
+
+
+_TIME_UNITS = {
+    "minutes": _time_unit("분", "分", r"mins|minutes|min(?!\.? ?\w)"),
+    "seconds": _time_unit("초", "秒", r"secs?|seconds"),
+}
+
+
+class TimeCaption(NamedTuple):
+    text: str
+    unit: str
 
 
 def _text(value: Value) -> str:
@@ -44,6 +64,10 @@ def refuse_scaled(sheet: Sheet, cells: Iterable[tuple[int, int]], findings: Find
             findings.fault(sheet.at(row, column), cause)
 
 
-def naming_minutes(captions: Iterable[Value]) -> str | None:
-    """The first caption that says that times are in minutes."""
-    return next((shown(value) for value in captions if _MINUTES.search(_text(value))), None)
+def naming_time_unit(captions: Iterable[Value]) -> TimeCaption | None:
+    """The first caption that says that times are not in hours."""
+    for value in captions:
+        for unit, pattern in _TIME_UNITS.items():
+            if pattern.search(_text(value)):
+                return TimeCaption(shown(value), unit)
+    return None

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.faults import quoted
-from lotplan_cli.sheets.captions import naming_minutes, refuse_scaled
+from lotplan_cli.sheets.captions import naming_time_unit, refuse_scaled
 from lotplan_cli.sheets.cells import Cell, Reading
 from lotplan_cli.sheets.grid import Sheet, shown
-from lotplan_cli.sheets.numbers import Measure, Unit, is_dash, plain
+from lotplan_cli.sheets.numbers import Measure, Unit, is_dash, plain, unit_of
 from lotplan_cli.sheets.product_ids import ProductIds
 from lotplan_cli.sheets.table import sheet_decimal_mark
 from lotplan_cli.sheets.vocabulary import CHANGEOVER_HOURS_SHEET
 
 # A corner cell names the rows first.
-_TO_THEN_FROM = re.compile(r"to ?[\\|] ?from|\w*[후後] ?[\\|] ?\w*[전前]")
+_TO_THEN_FROM = re.compile(
+    r"[\w ]*(?:\b(?:to|next|after)\b|[후後次先]|다음)[^\\|/]*[\\|/]"
+    r".*(?:\b(?:from|previous|before|current)\b|[전前元현現])"
+)
 
 
 def read_changeovers(
@@ -88,9 +91,9 @@ def _heed_captions(sheet: Sheet, top: int, names_at: int, measure: Measure, read
         )
         findings.fault(sheet.at(top, names_at), cause)
     if measure is Measure.HOURS:
-        if caption := naming_minutes([sheet.place.sheet, *(sheet.value(*cell) for cell in captions)]):
-            findings.remark(sheet.place, f"is read as minutes, as {quoted(caption)} says")
-            return Unit(60)
+        if caption := naming_time_unit([sheet.place.sheet, *(sheet.value(*cell) for cell in captions)]):
+            findings.remark(sheet.place, f"is read as {caption.unit}, as {quoted(caption.text)} says")
+            return unit_of(caption.unit, measure)
         if CHANGEOVER_HOURS_SHEET.is_vague(sheet.place.sheet):
             findings.remark(sheet.place, "names no unit, and is read as hours")
     return Unit()

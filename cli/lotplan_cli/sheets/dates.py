@@ -117,8 +117,10 @@ def time_of_day(value: Value) -> timedelta:
         return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, timedelta):
         return value
-    if isinstance(value, datetime) and value.year == 1900:  # how Excel stores 24:00 and later
-        return value - datetime(1899, 12, 31)
+    if isinstance(value, datetime) and value.year < 1907:  # how Excel stores 24:00 and later
+        if (since := value - datetime(1899, 12, 31)) < timedelta(days=2):
+            return since
+        raise Unclear("has no colon, so Excel took it for a number of days; write it as 08:30")
     text = plain(shown(value))
     if re.fullmatch(r"0\.\d+", text):
         return timedelta(minutes=round(float(text) * 1440))

@@ -73,6 +73,9 @@ _BULK = _synonyms(
 )  # fmt: skip
 _PER_HOUR = dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "시간", "시", "時間", "時"), 1)
 _PER_HOUR |= dict.fromkeys(("min", "mins", "minute", "minutes", "분", "分"), 60)
+_PER_HOUR |= dict.fromkeys(("s", "sec", "secs", "second", "seconds", "초", "秒"), 3600)
+# A `unit` may be a piece or a kilogram, so it goes with either.
+_QUANTITIES = _BULK | dict.fromkeys(_PIECES - {"unit", "units"}, "pieces")
 _OCCASIONS = {"setup", "set-up", "changeover", "lot", "회", "回"}
 
 _DASHES = {"-", "–", "—", "―", "−", "ー"}
@@ -104,16 +107,16 @@ def unit_of(text: str, measure: Measure) -> Unit:
     top, _, bottom = (part.strip(" .") for part in re.sub(r"\bper\b", "/", words).partition("/"))
     counts = not top or top in _PIECES or top in _BULK
     if measure is Measure.QUANTITY and counts and not bottom:
-        return Unit(quantity=_BULK.get(top, ""))
+        return Unit(quantity=_QUANTITIES.get(top, ""))
     if measure is Measure.SPEED and counts and (not bottom or bottom in _PER_HOUR):
-        return Unit(1 / _PER_HOUR.get(bottom, 1), quantity=_BULK.get(top, ""))
+        return Unit(1 / _PER_HOUR.get(bottom, 1), quantity=_QUANTITIES.get(top, ""))
     if measure is Measure.HOURS and top in _PER_HOUR and (not bottom or bottom in _OCCASIONS):
         return Unit(_PER_HOUR[top])
     if measure is Measure.SHARE and words == "%":
         return Unit(100)
     priced = not bottom or bottom in _PIECES or bottom in _BULK or bottom in _OCCASIONS
     if measure is Measure.MONEY and priced and (not top or top in _CURRENCIES):
-        return Unit(currency=_CURRENCIES.get(top, "").strip("\\"), quantity=_BULK.get(bottom, ""))
+        return Unit(currency=_CURRENCIES.get(top, "").strip("\\"), quantity=_QUANTITIES.get(bottom, ""))
     if measure is Measure.COUNT and words in (
         "일",
         "日",
@@ -142,6 +145,9 @@ def decimal_mark(values: Iterable[Value], usual: str | None) -> str | None:
 
 def amount(value: Value, measure: Measure, mark: str | None, heading_unit: Unit) -> tuple[float, Unit]:
     """A cell's number in the measure's own unit, and the unit that it was given in."""
+    is_clock = isinstance(value, time | timedelta) or _CLOCK.fullmatch(plain(shown(value)[:100]))
+    if is_clock and measure is Measure.HOURS and heading_unit.divisor != 1:
+        raise Unclear("could be hours and minutes, or minutes and seconds; write a plain number")
     number, unit = _number(value, measure, mark)
     if not math.isfinite(number) or number < 0:
         raise Unclear(f"is {shown(value)}; it must be a number, 0 or more")

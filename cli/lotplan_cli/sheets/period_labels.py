@@ -77,6 +77,12 @@ def time_order(labels: Sequence[Label]) -> list[int]:
     )
 
 
+def evenly_spaced(labels: Sequence[Label]) -> bool:
+    """False only where months in time order are not all as far apart."""
+    months = [label.month for label in labels if label.month and not label.day]
+    return len({(b - a) % 12 for a, b in pairwise(months)}) <= 1
+
+
 def falls_within(label: Label, first: date, last: date) -> bool:
     """False only where the label names a month that these days do not touch."""
     if label.month is None:

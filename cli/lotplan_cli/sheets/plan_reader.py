@@ -50,6 +50,12 @@ def read_plan(
             )
             _read_start(table, row, path, problem, plan)
     _follow_the_rows(plan, table)
+    if not table.has(words.NOT_BEFORE):  # so the planner wrote the table, and expects each column to count
+        for term in filter(table.has, words.PLANNED):
+            advice = f"to keep these starts, head it {words.START_TIME.title} or {words.START_HOUR.title}"
+            findings.remark(
+                table.place(term), "this column is not used" + f"; {advice}" * (term is words.PLANNED_START)
+            )
     return plan
 
 

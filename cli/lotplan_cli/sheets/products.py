@@ -8,14 +8,13 @@ from lotplan.v1 import planner_pb2 as pb
 from lotplan_cli.faults import Findings, quoted
 from lotplan_cli.sheets import vocabulary as words
 from lotplan_cli.sheets.cells import Cell, Reading
+from lotplan_cli.sheets.demand_columns import demand_columns
 from lotplan_cli.sheets.grid import Sheet
 from lotplan_cli.sheets.header import Column
-from lotplan_cli.sheets.numbers import Measure, Unclear, plain
-from lotplan_cli.sheets.period_labels import time_order
+from lotplan_cli.sheets.numbers import Measure, plain
 from lotplan_cli.sheets.table import Table
 
 MAX_PRODUCT_ROWS = 1_000  # twice the service's limit, which leaves room for subtotals
-_NO_DEMAND = "no column is headed Demand; for several periods, write Demand 1, Demand 2 or 2027-01, 2027-02"
 # A gap in these columns is more often a slip than a 0.
 _SELDOM_EMPTY = (words.MATERIAL_COST, words.SETUP_COST, words.SETUP_HOURS)
 # As in `Noodles total`. Products have such names too, so the row must add up as well.
@@ -27,7 +26,7 @@ def read_products(sheet: Sheet, reading: Reading, problem: pb.Problem) -> list[C
     table = Table(sheet, reading, words.PRODUCT_COLUMNS, required=(words.PRODUCT,))
     findings = reading.findings
     findings.origins["problem.products"] = sheet.place
-    demand = _demand_columns(table) if table.complete else []
+    demand = demand_columns(table) if table.complete else []
     if not demand:
         return []
     if not table.rows or len(table.rows) > MAX_PRODUCT_ROWS:
@@ -52,25 +51,6 @@ def read_products(sheet: Sheet, reading: Reading, problem: pb.Problem) -> list[C
                 setattr(product, name, value)
     _point_out_gaps(table, rows, demand)
     return demand
-
-
-def _demand_columns(table: Table) -> list[Column]:
-    findings = table.reading.findings
-    columns = [column for column in table.columns if column.term is words.DEMAND]
-    if columns and table.has(words.TOTAL_DEMAND):
-        findings.remark(table.place(words.TOTAL_DEMAND), "this column is not used")
-    columns = columns or [column for column in table.columns if column.term is words.TOTAL_DEMAND]
-    if not columns:
-        findings.fault(table.sheet.at(table.header.row), _NO_DEMAND)
-    try:
-        in_order = [columns[position] for position in time_order([column.label for column in columns])]
-    except Unclear as error:
-        findings.fault(table.sheet.at(table.header.row), str(error))
-        return columns
-    if in_order != columns:
-        order = ", ".join(column.heading for column in in_order)
-        findings.remark(table.sheet.at(table.header.row), f"the periods are taken in the order {order}")
-    return in_order
 
 
 def _without_totals(table: Table, demand: list[Column]) -> list[int]:

@@ -31,6 +31,7 @@ def read_season(
     sheets: Mapping[Term, Sheet], periods: Table, settings: Settings, demand: list[Column], season: pb.Season
 ) -> None:
     reading = periods.reading
+    reading.findings.origins[_PATH] = periods.sheet.place
     first_day = settings[words.FIRST_DAY].required().gives(f"{_PATH}.first_day").day()
     season.first_day = str(first_day or "")
     zone = _read_zone(settings[words.TIME_ZONE], season)
@@ -120,20 +121,36 @@ def _read_holidays(
         if found:
             plant, banks = {day for day in found[0] if first <= day <= last}, found[1]
     if sheet:
-        table = Table(
-            sheet, country.reading, (words.DAY, words.PLANT_CLOSED, words.BANK_CLOSED), (words.DAY,)
-        )
-        for row in table.rows:
-            day = table.cell(row, words.DAY).required().day()
-            plant_closed = table.cell(row, words.PLANT_CLOSED).yes_or_no()
-            bank_closed = table.cell(row, words.BANK_CLOSED).yes_or_no()
-            if plant_closed is None and bank_closed is None:
-                plant_closed = True
-            for days, closed in ((plant, plant_closed), (banks, bank_closed)):
-                if day and closed is not None:
-                    (days.add if closed else days.discard)(day)
+        _correct_holidays(sheet, country.reading, (first or date.min, last or date.max), plant, banks)
     season.holidays.extend(map(str, sorted(plant)))
     season.payment_terms.bank_holidays.extend(map(str, sorted(banks)))
+
+
+def _correct_holidays(
+    sheet: Sheet, reading: Reading, season: tuple[date, date], plant: set[date], banks: set[date]
+) -> None:
+    table = Table(sheet, reading, (words.DAY, words.PLANT_CLOSED, words.BANK_CLOSED), (words.DAY,))
+    outside = []
+    for row in table.rows:
+        day = table.cell(row, words.DAY).required().day()
+        plant_closed = table.cell(row, words.PLANT_CLOSED).yes_or_no()
+        bank_closed = table.cell(row, words.BANK_CLOSED).yes_or_no()
+        if day is None:
+            continue
+        if plant_closed is None and bank_closed is None:
+            plant_closed = True
+        elif plant_closed is None and not bank_closed and day not in banks:
+            advice = f"to close the plant, write yes under {words.PLANT_CLOSED.title}"
+            reading.findings.remark(sheet.at(row), f"changes nothing; {advice}")
+        # Excel gives a day typed without a year the current one.
+        if plant_closed is not None and not bank_closed and not season[0] <= day <= season[1]:
+            outside.append((row, day))
+        for days, closed in ((plant, plant_closed), (banks, bank_closed)):
+            if closed is not None:
+                (days.add if closed else days.discard)(day)
+    if outside:
+        (row, day), more = outside[0], f", like {len(outside) - 1} more" if outside[1:] else ""
+        reading.findings.remark(sheet.at(row), f"{day} is outside the season and has no effect{more}")
 
 
 def _read_spans(sheet: Sheet, reading: Reading, zone: tzinfo, season: pb.Season, name: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from lotplan_cli.faults import Place, quoted
-from lotplan_cli.sheets.captions import naming_minutes, refuse_scaled
+from lotplan_cli.sheets.captions import naming_time_unit, refuse_scaled
 from lotplan_cli.sheets.cells import Cell, Reading
 from lotplan_cli.sheets.grid import Sheet, Value, shown
 from lotplan_cli.sheets.header import Column, Header, header_row, read_header
@@ -82,12 +82,13 @@ class Table:
     def _heed_captions(self) -> None:
         sheet, findings = self.sheet, self.reading.findings
         refuse_scaled(sheet, self._captions, findings)
-        if caption := naming_minutes(sheet.value(*position) for position in self._captions):
+        if caption := naming_time_unit(sheet.value(*position) for position in self._captions):
             for column in self.columns:
                 if column.term.measure is Measure.HOURS and not column.names_unit:
                     findings.fault(
                         sheet.at(self.header.row, column.position, column.heading),
-                        f"may be in minutes, as {quoted(caption)} says; end its heading with (min) or (h)",
+                        f"may be in {caption.unit}, as {quoted(caption.text)} says; "
+                        f"end its heading with ({caption.unit[:3]}) or (h)",
                     )
 
     def _refuse_values_without_heading(self) -> None:

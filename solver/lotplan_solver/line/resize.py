@@ -16,8 +16,8 @@ from lotplan_solver.problem import Options, Problem
 from lotplan_solver.replay import SLACK, replay
 
 GAP = 1e-6
-# In lots times periods: the exact program is quick up to the first size, and hopeless past the second.
-QUICK_SIZE, MOST_SIZE = 60, 3_000
+# In lots times periods: past this, the exact program is hopeless.
+MOST_SIZE = 3_000
 BYTES_A_LOT = 20_000
 
 
@@ -41,7 +41,7 @@ def resize(problem: Problem, sent: Plan, limits: Limits) -> tuple[Draft | None, 
     model, periods = scale(problem, Options()), len(problem.periods)
     best, cost, size = None, math.inf, len(order) * periods
     try:
-        if size > QUICK_SIZE and (periods > 1 or model.has_multiples):
+        if periods > 1 or model.has_multiples:  # even eight lots can keep the exact program busy for seconds
             for draft in slid_drafts(model, sent, limits):
                 plan, violations = replay(problem, draft, limits)
                 if not violations and plan.cost < cost:

@@ -44,6 +44,7 @@ SAME = {
     "totals of a pivot table": CLEAN + "総計,1500,112.5,1717\n",
     "more korean": CLEAN.replace(HEADER, "품번,판매계획,재료비 단가,교체비용"),
     "more japanese": CLEAN.replace(HEADER, "品目CD,出荷計画,材料単価,段取り替え費"),
+    "title of several cells": "Plant:,Ansan,Date:,2026-12-01\n" + CLEAN,
     "footnote": CLEAN + "※ prices of March\n",
     "repeated headings": CLEAN.replace("\nB", f"\n{HEADER}\nB"),
     "row of units": CLEAN.replace("\n007", "\n,pcs,$,$\n007"),
@@ -110,8 +111,25 @@ def test_several_periods(headings, demand):
     assert problem["periods"] == [{"hours": 800, "interestRate": 0.01}] * len(demand)
 
 
+@pytest.mark.parametrize("groups", [",2026년,2027년,", ",Demand,,", ",Q4,Q1,", "Plan:,for Ansan,by Kim,"])
+def test_groups_above_months_that_say_nothing_else(groups):
+    text = f"{groups}\nProduct,Dec,Jan,Feb,Units per hour\nA,1,2,3,4\n"
+    assert (products(text)[0]["demand"], remarks(text)) == ([1, 2, 3], "")
+
+
+@pytest.mark.parametrize(
+    ("top", "remark"),
+    [
+        (",Stock,,\nProduct,Jan,Feb,Mar", 'is read as demand, under "Stock"'),
+        ("Product,1월,2월,4월", "months are missing among 1월, 2월, 4월"),
+    ],
+)
+def test_doubtful_months_are_pointed_out(top, remark):
+    assert remark in remarks(f"{top}\nA,1,2,3\n")
+
+
 def test_units_of_time_are_converted():
-    text = "Product,Demand,Setup time (min),Rate (pcs/min)\nA,1,90,2\nB,1,2 h,30/h\nC,1,0:45,1\n"
+    text = "Product,Demand,Setup time (min),Rate (pcs/min)\nA,1,90,2\nB,1,2 h,30/h\nC,1,2700 s,1\n"
     assert [(p["setupHours"], p["unitsPerHour"]) for p in products(text)] == [(1.5, 120), (2, 30), (0.75, 60)]
 
 
@@ -146,6 +164,15 @@ def test_units_of_time_are_converted():
         (CLEAN + "温度計,1500,3,4\n", "could be a totals row or a product"),
         ("(단위: 개, 분)\n품목,수요,준비시간\nA,1,30\n", "column C (준비시간): may be in minutes"),
         ("Product,Demand,Setup time\nA,1,30\n* times in minutes\n", "may be in minutes"),
+        ("※段取り時間は分で記入\n品目,需要,段取り時間\nA,1,30\n", "may be in minutes"),
+        (",,분\n품목,수요,준비시간\nA,1,30\n", "may be in minutes"),
+        ("単位：秒\n品目,需要,段取り時間\nA,1,30\n", "may be in seconds"),
+        ("품목,수요,준비시간(분)\nA,1,30:00\n", "could be hours and minutes, or minutes and seconds"),
+        ("품목,수요(박스),시간당 생산량(개/시간)\nA,1,2\n", "is in pieces, but other cells are in box"),
+        ("Product,Demand (pcs),Material cost ($/kg)\nA,1,2\n", "is in kg, but other cells are in pieces"),
+        ("품목,수요,판매계획\nA,1,2\n", "column C (판매계획): is a second column for demand"),
+        (",재고,수요,\n품목,12월,1월,2월\nA,1,2,3\n", 'column B (12월): stands under "재고"'),
+        (",Actual,,Plan,\nProduct,Nov,Dec,Jan,Feb\nA,1,2,3,4\n", 'column C (Dec): stands under "Actual"'),
         ("Product,Demand\n8.80104E+12,1\n", "a long code that Excel has rounded"),
         ("Product,Mar,Feb,Jan\nA,1,2,3\n", "go back in time"),
         ("Product,Demand 1,Demand 3\nA,1,2\n", "repeat, skip"),
@@ -168,6 +195,10 @@ def test_what_is_refused(text, message):
         *("(단위: 천원)", "단위 : 개, 백만원", "금액은 천원 단위", "단위: 1,000개", "(천EA)", "단위: 천"),
         *(
             "単位は千円です",
+            "金額は千円",
+            "金額は千円単位",
+            "数量は千個、金額は円です",
+            "金額は万円で記入",
             "（単位：個、万円）",
             "Figures in thousands",
             "USD '000",
@@ -186,6 +217,15 @@ def test_scaled_figures_are_refused_in_a_title_and_a_footnote(caption):
     [
         *("생산계획 (천안공장)", "(만두)", "단위: 개, 천안공장", "生産計画（千葉工場）", "単位：個 千葉工場"),
         *("최소 1000개 이상", "준비시간은 30분 단위", "3월분 단위: 개", "Demand, min lot and costs"),
+        *(
+            "自分で記入",
+            "부분으로 나눔",
+            "30分で交代",
+            "30 분으로 계산",
+            "3월 초",
+            "(초안)",
+            "出荷は千葉から",
+        ),
     ],
 )
 def test_captions_that_only_look_like_units(caption):

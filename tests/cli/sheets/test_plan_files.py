@@ -1,6 +1,7 @@
 """A written plan comes back through `evaluate` as the same plan, and an edited one as the planner meant."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -10,6 +11,7 @@ from tests.cli.commands import (
     CASES,
     PAPER,
     PAPER_COST,
+    ROOT,
     STORED,
     answer,
     json_file,
@@ -141,3 +143,37 @@ def test_faults_in_a_plan_name_their_cells():
     assert 'plan.csv, row 3, column C (Quantity): "many" is no number' in message
     twice = text_file(HEADER + "pre-build,A,5,\npre-build,A,5,\n", name="plan.csv")
     assert "plan.csv, row 3, column B (Product)" in lotplan("evaluate", PAPER, twice, exits=2).stderr
+
+
+def test_a_plan_without_starts_is_compared_at_its_cheapest_starts():
+    own, request = text_file("Product,Quantity\nA,20\nB,20\n"), json_file(WAITING)
+    assert answer("evaluate", request, own)["plan"]["cost"]["total"] == pytest.approx(42)
+    said = lotplan("solve", request, "--compare", own).stderr
+    assert "costs the same as your own plan. Both cost 2. Your plan gives no starts" in said
+
+
+def test_a_plan_with_starts_is_compared_as_it_is_timed():
+    own = text_file("Product,Quantity,Start hour\nA,20,0\nB,20,\n")
+    assert "saves 40 " in lotplan("solve", json_file(WAITING), "--compare", own).stderr
+
+
+def test_planned_starts_in_a_table_of_the_planners_own_are_pointed_out():
+    own = text_file("Product,Quantity,Planned start\nA,20,100\nB,20,120\n")
+    assert (
+        "(Planned start): this column is not used; to keep"
+        in lotplan("evaluate", json_file(WAITING), own).stderr
+    )
+
+
+@pytest.mark.parametrize("source", [STORED / "plant-0.1.xlsx", ROOT / "examples/products.csv", PAPER])
+def test_an_output_never_replaces_a_file_of_products(source):
+    other = Path(shutil.copy(source, "."))
+    assert "holds products and their demand" in lotplan("solve", PAPER, "-o", other, exits=2).stderr
+    assert other.read_bytes() == source.read_bytes()
+
+
+def test_an_output_replaces_an_earlier_one():
+    outputs = ("-o", "plan.csv", "-o", "plan.xlsx", "-o", "plan.json")
+    lotplan("solve", paper_with_ids("Demand", "Jan", "problem"), *outputs)
+    lotplan("solve", PAPER, *outputs)
+    assert rows_of("plan.csv")[-1][1] == "C"

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from lotplan_cli.sheets.rewording import in_sheet_words
 from lotplan_cli.sheets.template import template
 from tests.cli.commands import ONE_PERIOD, STORED, answer, edited, lotplan, refusal, request_of, workbook
 
@@ -116,6 +117,11 @@ def with_matrix(title, *above, corner=None, names="AB"):
         ("Setup time (min)", (), None, 0.5),
         ("교체시간", ("(단위: 분)",), None, 0.5),
         ("段取り時間", (), "前＼後（分）", 0.5),
+        ("Changeover hours", ("※分で記入",), None, 0.5),
+        ("Changeover hours", ("시간은 분으로 입력",), None, 0.5),
+        ("Changeover hours", ("単位：秒",), None, pytest.approx(1 / 120)),
+        ("Changeover hours", (), "전환 전 / 전환 후", 30),
+        ("Changeover hours", (), "切替元＼切替先", 30),
         ("Setup time (h)", (), "from \\ to", 30),
         ("Changeover hours", ("30분 단위로 적는다",), None, 30),
     ],
@@ -129,8 +135,10 @@ def test_the_unit_of_a_matrix_of_times(title, above, corner, hours):
     ("above", "details", "message"),
     [
         (("(単位：千円)",), {}, "figures are scaled"),
-        ((), {"corner": "To \\ From"}, "transpose the matrix"),
-        ((), {"corner": "후＼전"}, "transpose the matrix"),
+        *(
+            ((), {"corner": corner}, "transpose the matrix")
+            for corner in ("To \\ From", "To / From", "후＼전", "다음\\이전", "後品種＼前品種", "次/前")
+        ),
         ((), {"names": "XY"}, "names none of the products"),
     ],
 )
@@ -209,6 +217,9 @@ def test_a_workbook_can_say_everything_about_plain_periods():
         ({"Changeover cost!A5": "Buter biscuit"}, 'is none of the products; did you mean "Butter biscuit"?'),
         ({"Changeover cost!B5": 10}, "leave the diagonal empty"),
         ({"Changeover cost!C5": "-"}, "a dash could mean 0"),
+        ({"Shifts!B4": 9}, "has no colon, so Excel took it for a number of days"),
+        ({"Shifts!B4": 830}, "has no colon"),
+        ({"Products!B4": "abc", "Shifts!B5": time(11)}, "sheet Shifts, row 5: starts at 11:00"),
     ],
 )
 def test_what_is_refused(cells, message):
@@ -231,6 +242,42 @@ def test_the_services_objections_name_their_cells():
         "Payment terms, row 4, column B (Closing day)",
         "Shifts, row 5",
     }
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (
+            {"Season!B5": "Asia/Seoul", "Downtime!A5": "2027-02-15 08:00", "Downtime!B5": "2027-02-14 18:00"},
+            "is 2027-02-14 18:00; must be after start, 2027-02-15 08:00",
+        ),
+        ({"Shifts!B5": time(11)}, "starts at 11:00 on Monday, inside row 4 of Shifts;"),
+        ({"Payment terms!B5": 0, "Payment terms!B6": 10}, "due before Closing day, 20; Pay day, Days after"),
+        ({"Options!B9": "published"}, "sheet Periods: rules out the published method"),
+    ],
+)
+def test_the_services_objections_come_in_the_sheets_words(cells, message):
+    assert message in lotplan("solve", edited(PLANT, cells), exits=2).stderr
+
+
+def test_rewording_leaves_the_users_text_alone():
+    sentence = "a product's min_lot of 'my_id' or \"it's_one[0]\""
+    assert in_sheet_words(sentence, {}, "") == sentence.replace("min_lot", "Min lot")
+
+
+@pytest.mark.parametrize(
+    ("cells", "remark"),
+    [
+        ({"Holidays!A5": "2026-02-15"}, "Holidays, row 5: 2026-02-15 is outside the season"),
+        ({"Holidays!A5": "2027-02-16", "Holidays!C5": "no"}, "Holidays, row 5: changes nothing"),
+        (
+            {"Extra shifts!A5": "2026-02-14 08:00", "Extra shifts!B5": "2026-02-14 12:00"},
+            "has no effect: row 5 of Extra shifts",
+        ),
+    ],
+)
+def test_calendar_entries_without_effect_are_pointed_out(cells, remark):
+    assert remark in lotplan("solve", edited(PLANT, cells), "--relative-gap", 1, "--time-limit", 300).output
 
 
 def test_hours_do_not_go_with_a_season():

@@ -89,7 +89,7 @@ def test_a_unit_in_a_number_format(heading, number_format, read):
 
 
 @pytest.mark.parametrize(
-    ("heading", "word"), [("Setup cost", "千円"), ("Setup time", "초"), ("Rate", "개/일")]
+    ("heading", "word"), [("Setup cost", "千円"), ("Setup time", "일"), ("Rate", "개/일")]
 )
 def test_a_number_format_with_a_unit_that_is_not_known(heading, word):
     assert f'is shown as "30{word}"' in refusal(formatted(heading, f'0"{word}"'), *ONE_PERIOD)
