@@ -1,5 +1,6 @@
 """The planner that a command talks to, in this process or on a server, and a solve that can be stopped."""
 
+import os
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -32,6 +33,7 @@ def connect(connection: Connection) -> Service:
         from lotplan_server import Planner
 
         return Planner()
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own lines would bury our message
     from lotplan import Client
 
     identity = (certificate, key) if certificate and key else certificate

@@ -10,6 +10,7 @@ import grpc
 from lotplan import _channel, _requests
 from lotplan._call import Call, Request, Settings, Token
 from lotplan._channel import Pem
+from lotplan._read_ahead import read_ahead_async
 from lotplan._requests import EvaluateInput, Lots, Method, Prebuilds, Seconds, SolveInput
 from lotplan._retry import RetryPolicy
 from lotplan.v1 import planner_pb2 as pb
@@ -101,7 +102,7 @@ class AsyncClient:
         lots: Lots = (),
         *,
         prebuilds: Prebuilds = (),
-        resize: bool = False,
+        resize: bool | None = None,
         time_limit: Seconds | None = None,
         timeout: Seconds | None = None,
         request_id: str | None = None,
@@ -162,14 +163,15 @@ class AsyncClient:
         while not self._closed.is_set():
             self._connect()
             stream = self._stub.SolveStream(request, timeout=call.time_left(), metadata=call.metadata())
+            messages = read_ahead_async(stream)
             try:
-                async for message in stream:
+                async for message in messages:
                     if message.HasField("result"):
                         # Wait for the end first, or the server would count the call as cancelled.
                         await stream.code()
                         yield message
                         return
-                    if not call.is_setback(message.progress):
+                    if not (self._closed.is_set() or call.is_setback(message.progress)):
                         yield message
                 raise call.no_result_error()
             except grpc.RpcError as failure:
@@ -179,6 +181,7 @@ class AsyncClient:
                     raise
             finally:
                 stream.cancel()
+                await messages.aclose()
         raise call.closed_error()
 
     async def _wait(self, seconds: float) -> None:

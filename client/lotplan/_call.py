@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import grpc
 
+from lotplan._arguments import checked_request_id, header, require
 from lotplan._errors import Cancelled, DeadlineExceeded, LotplanError, ServerError
 from lotplan._requests import Seconds, timeout_seconds
 from lotplan._retry import RetryPolicy
@@ -25,8 +26,6 @@ DEFAULT_TIME_LIMIT = 10.0
 DEADLINE_MARGIN = 30.0
 # gRPC's deadline arithmetic overflows on huge timeouts, which then expire at once.
 _FOREVER = 1e8
-# The server logs a call under an id of its own if ours is longer.
-_MAX_REQUEST_ID_LENGTH = 128
 
 _log = logging.getLogger("lotplan")
 
@@ -42,14 +41,14 @@ class Settings:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
-        _require("address", self.address, str, "text, such as 127.0.0.1:50051")
+        require("address", self.address, str, "text, such as 127.0.0.1:50051")
         if not self.address.strip() or self.address.startswith(("http://", "https://", "grpc://")):
             raise ValueError(f"address is {self.address!r}; it must be HOST:PORT or another gRPC target")
-        _require("retry", self.retry, RetryPolicy, "a RetryPolicy; RetryPolicy(max_attempts=1) never retries")
+        require("retry", self.retry, RetryPolicy, "a RetryPolicy; RetryPolicy(max_attempts=1) never retries")
         if inspect.iscoroutinefunction(self.token):
             raise TypeError("token is an async function; it must be text, or a plain function that gives it")
         if self.token is not None and not callable(self.token):
-            _header("token", self.token)
+            header("token", self.token)
 
 
 class Call:
@@ -59,9 +58,7 @@ class Call:
         self._settings = settings
         seconds = _default_timeout(request) if timeout is None else timeout_seconds(timeout)
         self._deadline = settings.clock() + seconds
-        self._id = os.urandom(8).hex() if request_id is None else _header("request_id", request_id)
-        if len(self._id) > _MAX_REQUEST_ID_LENGTH:
-            raise ValueError(f"request_id must have at most {_MAX_REQUEST_ID_LENGTH} characters")
+        self._id = os.urandom(8).hex() if request_id is None else checked_request_id(request_id)
         self._attempts = 0
         self._best_cost = math.inf
 
@@ -75,7 +72,7 @@ class Call:
         token = self._settings.token
         if token is None:
             return (("x-request-id", self._id),)
-        bearer = _header("token", token() if callable(token) else token)
+        bearer = header("token", token() if callable(token) else token)
         return ("x-request-id", self._id), ("authorization", f"Bearer {bearer}")
 
     def delay_or_raise(self, failure: grpc.RpcError) -> float:
@@ -117,17 +114,3 @@ def _default_timeout(request: Request) -> float:
         holder.time_limit.ToNanoseconds() / 1e9 if holder.HasField("time_limit") else DEFAULT_TIME_LIMIT
     )
     return max(time_limit, 0.0) + DEADLINE_MARGIN
-
-
-def _require(argument: str, value: object, kind: type, expected: str) -> None:
-    if not isinstance(value, kind):
-        raise TypeError(f"{argument} is of type {type(value).__name__}; it must be {expected}")
-
-
-def _header(argument: str, value: str) -> str:
-    """The value is not shown in the error, because it may be a secret."""
-    _require(argument, value, str, "text")
-    value = value.strip()  # one read from a file ends in a newline
-    if not (value and value.isascii() and value.isprintable()):
-        raise ValueError(f"{argument} must be printable ASCII, and not empty")
-    return value

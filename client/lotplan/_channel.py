@@ -2,6 +2,7 @@
 
 import json
 import os
+import ssl
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
@@ -45,19 +46,33 @@ def credentials(tls: bool | Pem, client_cert: Pem | tuple[Pem, Pem] | None) -> g
     if client_cert is None:
         return grpc.ssl_channel_credentials(roots)
     chain, key = client_cert if isinstance(client_cert, tuple | list) else (client_cert, client_cert)
-    return grpc.ssl_channel_credentials(
-        roots,
-        private_key=_read_pem(key, "client_cert", "PRIVATE KEY"),
-        certificate_chain=_read_pem(chain, "client_cert", "CERTIFICATE"),
-    )
+    pair = _read_pem(key, "client_cert", "PRIVATE KEY"), _read_pem(chain, "client_cert", "CERTIFICATE")
+    if not (_is_data(chain) or _is_data(key)):  # Python can match them only as files
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_cert_chain(chain, key, password="")
+        except ssl.SSLError as error:
+            raise ValueError(f"client_cert: {key!s} holds no key that belongs to {chain!s}") from error
+    return grpc.ssl_channel_credentials(roots, *pair)
+
+
+def _is_data(source: Pem) -> bool:
+    return isinstance(source, bytes) or (isinstance(source, str) and (not source or "-----BEGIN" in source))
 
 
 def _read_pem(source: Pem, argument: str, label: str) -> bytes:
     """gRPC would take any bytes, and fail each call with a word about the handshake."""
-    if isinstance(source, str) and (not source or "-----BEGIN" in source):
+    if isinstance(source, str) and _is_data(source):
         source = source.encode()
     data = source if isinstance(source, bytes) else Path(source).read_bytes()
+    place = "the data" if isinstance(source, bytes) else os.fspath(source)
     if f"{label}-----".encode() not in data:
-        place = "the data" if isinstance(source, bytes) else os.fspath(source)
         raise ValueError(f"{argument}: {place} holds no PEM {label.lower()}")
+    if label == "CERTIFICATE":
+        try:
+            text = data.decode("ascii", "ignore")  # a bundle's comments may be in any script
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=text)
+        except ssl.SSLError as error:
+            raise ValueError(f"{argument}: {place} holds a damaged certificate") from error
+    elif b"ENCRYPTED PRIVATE KEY-----" in data or b"4,ENCRYPTED" in data:
+        raise ValueError(f"{argument}: {place} holds an encrypted key, which gRPC cannot use")
     return data

@@ -10,6 +10,7 @@ import grpc
 from lotplan import _channel, _requests
 from lotplan._call import Call, Request, Settings, Token
 from lotplan._channel import Pem
+from lotplan._read_ahead import read_ahead
 from lotplan._requests import EvaluateInput, Lots, Method, Prebuilds, Seconds, SolveInput
 from lotplan._retry import RetryPolicy
 from lotplan.v1 import planner_pb2 as pb
@@ -128,7 +129,7 @@ class Client:
         lots: Lots = (),
         *,
         prebuilds: Prebuilds = (),
-        resize: bool = False,
+        resize: bool | None = None,
         time_limit: Seconds | None = None,
         timeout: Seconds | None = None,
         request_id: str | None = None,
@@ -186,14 +187,14 @@ class Client:
             try:
                 stream = self._stub.SolveStream(request, timeout=call.time_left(), metadata=call.metadata())
                 try:
-                    for message in stream:
+                    for message in (messages := read_ahead(stream)):
                         if message.HasField("result"):
                             # Read to the end first, or the server would count the call as cancelled.
                             with suppress(grpc.RpcError):
-                                next(stream, None)
+                                next(messages, None)
                             yield message
                             return
-                        if not call.is_setback(message.progress):
+                        if not (self._closed.is_set() or call.is_setback(message.progress)):
                             yield message
                 finally:
                     stream.cancel()

@@ -24,6 +24,7 @@ _Request = TypeVar("_Request", pb.SolveRequest, pb.SolveStreamRequest, pb.Evalua
 _SOLVE_REQUESTS = (pb.SolveRequest, pb.SolveStreamRequest)
 _METHODS = {name.removeprefix("METHOD_").lower(): name for name, _ in pb.SolveOptions.Method.items()}
 _REQUEST_KEYS = ("problem", "options", "lots")
+_OF_A_PLANNED_LOT = {"setup", "end_hour", "endHour", "end_time", "endTime"}
 
 
 def solve_request(problem: SolveInput, **options: object) -> pb.SolveRequest:
@@ -41,21 +42,19 @@ def evaluate_request(
     lots: Lots = (),
     *,
     prebuilds: Prebuilds = (),
-    resize: bool = False,
+    resize: bool | None = None,
     time_limit: Seconds | None = None,
 ) -> pb.EvaluateRequest:
     """A whole `Plan` in place of the lots brings its pre-build too, unless `prebuilds` is given."""
-    fields = {"prebuilds": _unless_default(prebuilds), "resize": resize or None, "time_limit": time_limit}
-    if isinstance(lots, Mapping):
-        plan = pb.Plan()
-        fill(plan, lots)
-        lots = plan
-    if isinstance(lots, pb.Plan):
+    fields = {"prebuilds": _unless_default(prebuilds), "resize": resize, "time_limit": time_limit}
+    if isinstance(lots, Mapping | pb.Plan):
+        own_prebuilds, listed = _parts_of(lots)
         if fields["prebuilds"] is None:
-            fields["prebuilds"] = lots.prebuilds
-        lots = lots.lots
-    if _unless_default(lots) is not None:
-        fields["lots"] = map(_proposed, lots) if is_list(lots) else lots
+            fields["prebuilds"] = own_prebuilds
+    else:
+        listed = _unless_default(lots)
+    if listed is not None:
+        fields["lots"] = map(_proposed, listed) if is_list(listed) else listed
     return _request(pb.EvaluateRequest(), problem, fields)
 
 
@@ -97,7 +96,21 @@ def _unless_default(items: object) -> object:
     return None if isinstance(items, tuple) and not items else items
 
 
+def _parts_of(plan: pb.Plan | Mapping[str, Any]) -> tuple[Prebuilds, Any]:
+    if isinstance(plan, pb.Plan):
+        return plan.prebuilds, plan.lots
+    # The lots stay dicts, since a Plan would forget that one was told to start at hour 0.
+    rest = pb.Plan()
+    fill(rest, {key: value for key, value in plan.items() if key != "lots"})
+    return rest.prebuilds, [] if plan.get("lots") is None else plan["lots"]
+
+
 def _proposed(lot: object) -> object:
+    if isinstance(lot, Mapping) and not _OF_A_PLANNED_LOT.isdisjoint(lot):
+        asked = {key: value for key, value in lot.items() if key not in _OF_A_PLANNED_LOT}
+        # Protobuf JSON leaves out an hour that is 0.
+        timed = "start_hour" not in lot and (lot.get("endHour") or lot.get("end_hour"))
+        return {"startHour": 0, **asked} if timed else asked
     if not isinstance(lot, pb.Lot):
         return lot
     proposed = pb.ProposedLot(product_id=lot.product_id, quantity=lot.quantity, id=lot.id)

@@ -34,11 +34,10 @@ class RetryPolicy:
         """Seconds to wait after `error` ended the last of so many attempts, or None to give up."""
         if not isinstance(error, TRANSIENT) or attempts >= self.max_attempts:
             return None
-        # Waits are randomised, or callers that were refused together would come back together.
-        if error.retry_delay is not None:
-            return error.retry_delay * random.uniform(1, 1 + _JITTER)
         try:
             backoff = self.initial_backoff * float(self.backoff_multiplier) ** (attempts - 1)
         except OverflowError:
             backoff = self.max_backoff
-        return min(backoff, self.max_backoff) * random.uniform(1 - _JITTER, 1)
+        # Waits are randomised, or callers that were refused together would come back together.
+        own = min(backoff, self.max_backoff) * random.uniform(1 - _JITTER, 1)
+        return max(own, (error.retry_delay or 0) * random.uniform(1, 1 + _JITTER))

@@ -74,7 +74,11 @@ class Admission:
 
     def busy(self, reason: Reason, cause: str) -> Failure:
         """A refusal whose delay is about the time until a worker is free, spread so that callers part."""
-        seconds = min(max(self._usual_seconds / self.workers, SHORTEST_RETRY_SECONDS), LONGEST_RETRY_SECONDS)
+        # Among many quick calls the usual time says little: a solve may well run as long again as it has.
+        now, running = time.monotonic(), self._running.copy()
+        soonest = min((min(now - since, limits.seconds_left) for limits, since in running.items()), default=0)
+        seconds = max(self._usual_seconds / self.workers, soonest, SHORTEST_RETRY_SECONDS)
+        seconds = min(seconds, LONGEST_RETRY_SECONDS)
         return refusals.busy(reason, cause, seconds * random.uniform(0.75, 1.25))
 
     @contextmanager

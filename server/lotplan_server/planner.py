@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from lotplan import Cancelled, DeadlineExceeded, LotplanError, _requests
+from lotplan._arguments import checked_request_id
 from lotplan._requests import EvaluateInput, Lots, Method, Prebuilds, Seconds, SolveInput
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import answers
@@ -88,7 +89,7 @@ class Planner:
         lots: Lots = (),
         *,
         prebuilds: Prebuilds = (),
-        resize: bool = False,
+        resize: bool | None = None,
         time_limit: Seconds | None = None,
         timeout: Seconds | None = None,
         request_id: str | None = None,
@@ -138,6 +139,7 @@ class Planner:
 
     @contextmanager
     def _call(self, timeout: Seconds | None, request_id: str | None) -> Iterator[Limits]:
+        request_id = None if request_id is None else checked_request_id(request_id)
         seconds = math.inf if timeout is None else _requests.timeout_seconds(timeout)
         limits = Limits(
             deadline_seconds=seconds - min(TIMEOUT_MARGIN, seconds / 10), spare_core=self._spare_core

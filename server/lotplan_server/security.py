@@ -1,5 +1,6 @@
 """TLS, mutual TLS and bearer tokens. Every file is read and checked once, at start."""
 
+import base64
 import hashlib
 import re
 import ssl
@@ -38,6 +39,10 @@ def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
     pair = _read(key, "--tls-key"), _read(cert, "--tls-cert")
     authority = _read(client_ca, "--tls-client-ca") if client_ca else None
     _check_pem_files(cert, key, client_ca)
+    if _is_edwards_key(pair[0]):
+        raise CannotStart(
+            f"--tls-key: {key} is an EdDSA key, which gRPC cannot use; give an RSA or ECDSA one"
+        )
     return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)
 
 
@@ -55,6 +60,12 @@ def _check_pem_files(cert: Path, key: Path, client_ca: Path | None) -> None:
             context.load_verify_locations(client_ca)
         except ssl.SSLError as error:
             raise CannotStart(f"--tls-client-ca: {client_ca} holds no PEM certificate") from error
+
+
+def _is_edwards_key(pem: bytes) -> bool:
+    """By the algorithm's identifier near the start of the key: 1.3.101.112 is Ed25519, and 113 is Ed448."""
+    found = re.search(rb"BEGIN PRIVATE KEY-----\s+([A-Za-z0-9+/]{24})", pem)
+    return bool(found and re.search(rb"\x06\x03\x2b\x65[\x70\x71]", base64.b64decode(found[1])))
 
 
 def _read(path: Path, flag: str) -> bytes:

@@ -59,6 +59,8 @@ class Server:
             self._monitoring = MonitoringServer(
                 metrics_host, settings.metrics_port, metrics.registry, self._reception.is_open
             )
+        except (TypeError, UnicodeError) as error:  # how sockets refuse a name that cannot be encoded
+            raise CannotStart(f"--metrics-host: {metrics_host!r} is no host name") from error
         except OSError as error:
             place = address(metrics_host, settings.metrics_port)
             raise CannotStart(f"--metrics-port: cannot listen on {place}: {error.strerror}") from error

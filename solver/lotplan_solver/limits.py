@@ -75,7 +75,7 @@ class Limits:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Keeps what is no part of the search, such as compiling it, out of the time limit."""
+        """Keeps what is no part of the search, such as compiling it, off the clock."""
         began = self.clock()
         try:
             yield
@@ -83,6 +83,7 @@ class Limits:
             seconds = self.clock() - began
             self._began += seconds
             self._time_limit += seconds
+            self._deadline += seconds
 
     def interrupt(self, reason: StopReason) -> None:
         """Ends the search at its next check. The first reason stands."""

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -17,6 +18,7 @@ from grpc import StatusCode
 
 import lotplan
 from lotplan import AsyncClient, Client, FieldViolation, RetryPolicy
+from lotplan._read_ahead import BACKLOG, _Backlog
 from lotplan.v1 import planner_pb2 as pb
 from tests.client.scripted import (
     HANG,
@@ -340,3 +342,24 @@ def test_channel_options_win_over_the_clients_own(scripted):
     ):
         client.solve({})
     assert isinstance(e.value.__cause__, grpc.RpcError)
+
+
+def test_a_slow_reader_gets_the_newest_progress_its_plan_and_the_result(scripted, client, monkeypatch):
+    arrived, add = threading.Event(), _Backlog.add
+
+    def watched_add(backlog, message):
+        add(backlog, message)
+        if message.HasField("result"):
+            arrived.set()
+
+    monkeypatch.setattr(_Backlog, "add", watched_add)
+    reports = [progress(100 - n) for n in range(3 * BACKLOG)]
+    reports[5].progress.plan.cost.total = 95
+    scripted.script = [[*reports, RESULT]]
+    stream = client.solve_stream({})
+    first = next(stream)
+    assert arrived.wait(PATIENCE), "nobody asked for the result, and it was read all the same"
+    messages = [first, *stream]
+    assert len(messages) <= BACKLOG + 1
+    assert messages[-2:] == [reports[-1], RESULT]
+    assert [m.progress.plan.cost.total for m in messages if m.progress.HasField("plan")] == [95]

@@ -227,5 +227,16 @@ def test_lots_of_a_plan_that_were_never_timed_are_not_all_put_at_hour_0():
     assert list(faults_of(evaluate_request, {}, {"lots": [{"product": "A"}]})) == ["lots[0].product"]
 
 
+def test_lots_are_read_alike_in_a_plan_and_in_a_list():
+    stored = [{"productId": "A", "endHour": 5, "setup": {"cost": 1}}, {"productId": "B", "startHour": 0}]
+    expected = [pb.ProposedLot(product_id=name, start_hour=0) for name in "AB"]
+    assert evaluate_request({}, stored).lots == evaluate_request({}, {"lots": stored}).lots == expected
+
+
+def test_resize_as_a_keyword_wins_either_way():
+    whole = {"problem": {}, "resize": True}
+    assert (evaluate_request(whole).resize, evaluate_request(whole, resize=False).resize) == (True, False)
+
+
 def test_evaluate_refuses_solve_options_instead_of_ignoring_them():
     assert list(faults_of(evaluate_request, {"problem": {}, "options": {"maxSetups": 3}})) == ["options"]

@@ -33,6 +33,12 @@ def test_waits_grow_are_randomised_and_have_a_cap():
     assert policy.delay(ServerUnavailable(), 10_000) is None
 
 
+def test_waits_grow_even_if_the_server_keeps_asking_for_a_short_one():
+    error = ServerBusy()
+    error.retry_delay = 0.1
+    assert 1.6 <= RetryPolicy().delay(error, 4) <= 2
+
+
 def test_the_servers_delay_is_never_cut_short():
     error = ServerBusy()
     error.retry_delay = 60

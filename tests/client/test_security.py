@@ -1,3 +1,5 @@
+import subprocess
+
 import pytest
 
 from lotplan import AccessDenied, RetryPolicy, ServerUnavailable
@@ -48,3 +50,17 @@ def test_each_argument_is_needed(connect, guarded, worked_example, change, error
     settings = {"tls": authority, "client_cert": caller, "token": "s3cret"} | change
     with pytest.raises(error):
         connect(address, retry=ONCE, **settings).solve(worked_example)
+
+
+def test_unusable_certificates_are_no_outage(connect, guarded, tmp_path):
+    address, authority, caller = guarded
+    encrypted, damaged = tmp_path / "encrypted.key", authority.read_text().replace("\nMII", "\nXII")
+    command = ["pkey", "-in", caller.key, "-aes128", "-passout", "pass:s3cret", "-out", encrypted]
+    subprocess.run([need("openssl"), *command], check=True)
+    for settings, complaint in [
+        ({"client_cert": (caller.cert, encrypted)}, "an encrypted key"),
+        ({"client_cert": (authority, caller.key)}, "no key that belongs to"),
+        ({"tls": damaged}, "a damaged certificate"),
+    ]:
+        with pytest.raises(ValueError, match=complaint):
+            connect(address, **settings)

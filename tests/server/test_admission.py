@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -84,3 +85,16 @@ def test_a_loan_needs_both_a_worker_and_a_real_core(workers, cores):
     enter(admission)
     with admission.spare_core() as may_use:
         assert not may_use()
+
+
+@pytest.mark.parametrize(("seconds_left", "delay"), [(600, 3), (1, 1)])
+def test_the_delay_follows_the_running_solve_and_not_the_quick_ones_before(monkeypatch, seconds_left, delay):
+    now = 0.0
+    monkeypatch.setattr("lotplan_server.admission.time", SimpleNamespace(monotonic=lambda: now))
+    monkeypatch.setattr("lotplan_server.refusals.busy", lambda reason, cause, seconds: seconds)
+    admission = Admission(workers=1, queue=0, cores=1)
+    for _ in range(30):
+        admission.leave(enter(admission))
+    admission.enter(Limits(clock=lambda: now).start(3 + seconds_left))
+    now += 3
+    assert admission.busy(Reason.QUEUE_FULL, "") == pytest.approx(delay, rel=0.25)

@@ -105,6 +105,11 @@ def test_a_port_in_use_stops_the_start():
             EmbeddedServer("--metrics-port", port)
 
 
+def test_a_metrics_host_that_is_no_name_stops_the_start():
+    with pytest.raises(CannotStart, match="--metrics-host"):
+        EmbeddedServer("--metrics-host", "é..b")
+
+
 @pytest.mark.parametrize("version", ["v1", "v1alpha"])
 def test_reflection_lists_the_service(server, version):
     with server.channel() as channel:

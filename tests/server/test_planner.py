@@ -11,6 +11,7 @@ import pytest
 from lotplan import Cancelled, DeadlineExceeded, InvalidRequest
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server import Planner
+from lotplan_solver.limits import Limits
 from tests.server.messages.samples import PAPER
 
 # Far too large to prove.
@@ -67,3 +68,17 @@ def test_importing_the_planner_loads_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "lotplan_solver.replay" in loaded.split()
     assert not {"grpc", "prometheus_client", "numba", "numpy", "highspy"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("request_id", [5, "é", "x" * 129])
+def test_a_request_id_that_a_client_would_refuse_is_refused(request_id):
+    with pytest.raises((TypeError, ValueError), match="request_id"):
+        Planner().solve(PAPER, request_id=request_id)
+
+
+def test_loading_the_solver_counts_against_neither_limit():
+    now = 0.0
+    limits = Limits(deadline_seconds=1, clock=lambda: now).start(2)
+    with limits.paused():
+        now += 60
+    assert limits.seconds_left == 1

@@ -1,4 +1,5 @@
 import socket
+import subprocess
 from types import SimpleNamespace
 
 import pytest
@@ -91,6 +92,14 @@ def test_unusable_tls_files_stop_the_start(keys):
     ]:
         with pytest.raises(CannotStart, match=complaint):
             EmbeddedServer(*flags)
+
+
+def test_a_key_that_grpc_cannot_use_stops_the_start(tmp_path):
+    cert, key = tmp_path / "ed.crt", tmp_path / "ed.key"
+    command = ["req", "-x509", "-nodes", "-newkey", "ed25519", "-subj", "/CN=x", "-out", cert, "-keyout", key]
+    subprocess.run([need("openssl"), *command], check=True, capture_output=True)
+    with pytest.raises(CannotStart, match="is an EdDSA key"):
+        EmbeddedServer("--tls-cert", cert, "--tls-key", key)
 
 
 @pytest.mark.parametrize("content", [b"", b" \n", b"two s3crets", "비밀".encode(), None])
