@@ -121,16 +121,13 @@ def _read_holidays(
         if found:
             plant, banks = {day for day in found[0] if first <= day <= last}, found[1]
     if sheet:
-        _correct_holidays(sheet, country.reading, (first or date.min, last or date.max), plant, banks)
+        _correct_holidays(sheet, country.reading, plant, banks)
     season.holidays.extend(map(str, sorted(plant)))
     season.payment_terms.bank_holidays.extend(map(str, sorted(banks)))
 
 
-def _correct_holidays(
-    sheet: Sheet, reading: Reading, season: tuple[date, date], plant: set[date], banks: set[date]
-) -> None:
+def _correct_holidays(sheet: Sheet, reading: Reading, plant: set[date], banks: set[date]) -> None:
     table = Table(sheet, reading, (words.DAY, words.PLANT_CLOSED, words.BANK_CLOSED), (words.DAY,))
-    outside = []
     for row in table.rows:
         day = table.cell(row, words.DAY).required().day()
         plant_closed = table.cell(row, words.PLANT_CLOSED).yes_or_no()
@@ -142,15 +139,9 @@ def _correct_holidays(
         elif plant_closed is None and not bank_closed and day not in banks:
             advice = f"to close the plant, write yes under {words.PLANT_CLOSED.title}"
             reading.findings.remark(sheet.at(row), f"changes nothing; {advice}")
-        # Excel gives a day typed without a year the current one.
-        if plant_closed is not None and not bank_closed and not season[0] <= day <= season[1]:
-            outside.append((row, day))
         for days, closed in ((plant, plant_closed), (banks, bank_closed)):
             if closed is not None:
                 (days.add if closed else days.discard)(day)
-    if outside:
-        (row, day), more = outside[0], f", like {len(outside) - 1} more" if outside[1:] else ""
-        reading.findings.remark(sheet.at(row), f"{day} is outside the season and has no effect{more}")
 
 
 def _read_spans(sheet: Sheet, reading: Reading, zone: tzinfo, season: pb.Season, name: str) -> None:

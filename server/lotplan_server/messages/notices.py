@@ -65,10 +65,16 @@ def _without_effect(calendar: Calendar) -> Iterator[str]:
     opens, closes = season.span
     if outside := [k for k, (start, _) in enumerate(season.extra_shifts) if not opens <= start < closes]:
         yield f"An extra shift outside the season has no effect: {_named('extra_shifts', outside)}."
+    if days := sorted(d for d in season.holidays if not season.first_day <= d <= season.periods[-1].last_day):
+        yield f"A holiday outside the season has no effect: {_listed([str(day) for day in days])}."
     if season.terms.bank_holidays and season.terms.roll is Roll.NONE:
         yield "Bank holidays have no effect, because the payment terms have no roll."
 
 
 def _named(field: str, positions: list[int]) -> str:
-    names = ", ".join(f"{field}[{position}]" for position in positions[:MOST_NAMED])
-    return names if len(positions) <= MOST_NAMED else f"{names} and {len(positions) - MOST_NAMED} more"
+    return _listed([f"{field}[{position}]" for position in positions])
+
+
+def _listed(names: list[str]) -> str:
+    first = ", ".join(names[:MOST_NAMED])
+    return first if len(names) <= MOST_NAMED else f"{first} and {len(names) - MOST_NAMED} more"

@@ -267,18 +267,21 @@ class _Diagnosis:
 
     def _multiple_outlasts_every_stretch(self) -> Causes:
         """A lot is unbroken, so such a product can only be pre-built."""
-        if len(self.stretches) < 2:
+        if not self.stretches:
             return
+        between = " between stops" if len(self.stretches) > 1 else ""
         longest = max(end - start for start, end in self.stretches)
         for p in self.needed:
             hours = self.products[p].lot_multiple / self.products[p].units_per_hour
             over_cap = self.required[p] > self.cap + self.margin + self.needs.margin[p]
             if over_cap and hours > longest + 4 * self.margin:
+                hour = float(self.needs.runs_out(np.full(len(self.products), self.cap))[p])
                 yield Infeasibility(
                     f"One lot multiple of {self._name(p)} takes {_count(hours, 'hour')}, and the line never "
-                    f"runs for more than {_figure(longest)} between stops. It needs a pre-build of "
+                    f"runs for more than {_figure(longest)}{between}. It needs a pre-build of "
                     f"{_count(self.required[p], 'hour')}, {self._over_cap()}.",
                     p,
+                    min(hour, self.edges[-1]),
                 )
 
     def _supply_comes_too_late(self) -> Causes:

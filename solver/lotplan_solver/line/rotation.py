@@ -47,6 +47,34 @@ def _largest_lot(line: Line, p: int, made: float, end: float, earliest: float) -
 
 
 @subroutine
+def _place_run(
+    line: Line, p: int, made: float, most: float, end: float, earliest: float, lots: Floats
+) -> tuple[int, float]:
+    """Fills `lots`, last first, with the largest run that ends by `end`. Returns their number and amount.
+
+    A stop ends a lot but not its run, which goes on before the stop until its product is just running out.
+    """
+    count, placed, step, may_skip = 0, 0.0, line.multiple[p], True
+    while count < len(lots) and end > earliest:
+        opens = line.edges[line.window[period_before(line, end)]]
+        amount = min(_largest_lot(line, p, made - placed, end, earliest), most - placed)
+        fills_window = end - amount * line.unit[p] <= opens + TOLERANCE
+        if step:
+            amount = np.floor(amount / step + 1e-9) * step
+        if amount > TOLERANCE:
+            lots[count, LOT_PRODUCT], lots[count, AMOUNT] = p, amount
+            lots[count, START] = lots[count, READY] = end - amount * line.unit[p]
+            count, placed = count + 1, placed + amount
+        elif not may_skip:
+            break
+        if not fills_window or opens <= earliest:
+            break
+        # What is left of the first window may be too short for one multiple.
+        end, may_skip = latest_end(line, opens, 0.0), False
+    return count, placed
+
+
+@subroutine
 def _usual_lots(line: Line, shape: Floats, usual: Floats) -> None:
     """Each product's lot for a cycle of 1: the classic square-root rule, or a common cycle, or between."""
     products, mean = len(line.total), 0.0
@@ -121,31 +149,21 @@ def rotate(
         ready = latest_end(line, lots[count - 1, START], setup_hours) if changes else hour
         end = latest_end(line, min(hour, ready - setup_hours), 0.0) if ready >= 0 else -1.0
         earliest = earliest_end(line, opening.hour, line.setup_hours[opening.product, p])
-        amount = _largest_lot(line, p, left[p], end, earliest) if end > earliest else 0.0
-        amount = min(amount, left[p] - opening.reserved[p])
-        if (
-            TOLERANCE < left[p] - opening.reserved[p] - amount < line.min_lot[p]
-            and line.prebuild_cap < np.inf
-        ):
-            amount = left[p] - opening.reserved[p] - line.min_lot[p]
-        if line.multiple[p]:
-            amount = np.floor(amount / line.multiple[p] + 1e-9) * line.multiple[p]
-        if amount <= TOLERANCE or amount < line.min_lot[p] - TOLERANCE:
+        most = left[p] - opening.reserved[p]
+        added, amount = _place_run(line, p, left[p], most, end, earliest, lots[count:])
+        if TOLERANCE < most - amount < line.min_lot[p] and line.prebuild_cap < np.inf:
+            added, amount = _place_run(line, p, left[p], most - line.min_lot[p], end, earliest, lots[count:])
+        if not added or amount < line.min_lot[p] - TOLERANCE:
             resting[p] = hour - 0.05 * cycle
             continue
         if setups + changes + (p != opening.product) > line.most_setups:
             break
         if changes:
             lots[count - 1, READY], setups, cost = ready, setups + 1, cost + line.setup_cost[p, after]
-        hour = end - amount * line.unit[p]
-        lots[count, LOT_PRODUCT], lots[count, AMOUNT] = p, amount
-        lots[count, START] = lots[count, READY] = hour
-        left[p], after, count, cost = (
-            left[p] - amount,
-            p,
-            count + 1,
-            cost - interest_saved(line, p, hour, end),
-        )
+        for lot in range(count, count + added):
+            hour = lots[lot, START]
+            cost -= interest_saved(line, p, hour, hour + lots[lot, AMOUNT] * line.unit[p])
+        left[p], after, count = left[p] - amount, p, count + added
     if count and after != opening.product:
         lots[count - 1, READY] = latest_end(
             line, lots[count - 1, START], line.setup_hours[opening.product, after]

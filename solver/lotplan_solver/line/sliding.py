@@ -165,7 +165,7 @@ def _slide(
         program = _HeldProgram(model, held, limits, whole=False, margin=margin)
         if program.solve() is not Outcome.OPTIMAL:
             return
-        if program.bound < best * (1 - LEAST_GAIN):
+        if best - program.bound > LEAST_GAIN * abs(program.bound):  # without interest, it is just under 0
             best, stalls = program.bound, 0
             yield program, held
         else:

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lotplan_solver.line.opening import Head, period_at
 from lotplan_solver.line.rotation import DIP, RUSH, RUSH_LENGTH, SHAPE_SIZE, rotate
 from lotplan_solver.line.runs import CARRIES, Runs, new_runs
 from lotplan_solver.line.staggered import DueLot, first_short, staggered
+from lotplan_solver.line.timing import LOT_PRODUCT
 from lotplan_solver.search import Search
 
 MOST_LOTS = 12_000
@@ -30,9 +32,8 @@ class Starts:
         self._dice = random.Random(seed)
         products = len(model.products)
         self._cycle = _usual_cycle(model.line)
-        self._lots = np.empty(
-            (min(MOST_LOTS, int(products * (8 + 5 / self._cycle)) + model.line.fewest_setups), 4)
-        )
+        runs = int(products * (8 + 5 / self._cycle)) + model.line.fewest_setups
+        self._lots = np.empty((min(MOST_LOTS, runs + int((model.line.window < 0).sum())), 4))
         self._scratch = np.empty((4, products))
         self._shape, self._cost, self._rows = [0.5] * SHAPE_SIZE, math.inf, self._lots[:0]
 
@@ -62,8 +63,8 @@ class Starts:
         self._offer(self._cost, self._rows)
 
     def best_rotation(self) -> Runs:
+        rows = [next(run) for _, run in groupby(self._rows.tolist(), lambda row: row[LOT_PRODUCT])]
         # A set-up that ends with a period serves the next one, unless it must come before a stop.
-        rows = self._rows.tolist()
         return self._runs(
             [(int(p), ready + 2 * NOISE * (start - ready < NOISE)) for p, start, _, ready in rows]
         )

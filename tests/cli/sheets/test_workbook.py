@@ -268,7 +268,7 @@ def test_rewording_leaves_the_users_text_alone():
 @pytest.mark.parametrize(
     ("cells", "remark"),
     [
-        ({"Holidays!A5": "2026-02-15"}, "Holidays, row 5: 2026-02-15 is outside the season"),
+        ({"Holidays!A5": "2026-02-15"}, "outside the season has no effect: 2026-02-15"),
         ({"Holidays!A5": "2027-02-16", "Holidays!C5": "no"}, "Holidays, row 5: changes nothing"),
         (
             {"Extra shifts!A5": "2026-02-14 08:00", "Extra shifts!B5": "2026-02-14 12:00"},

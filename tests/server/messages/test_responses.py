@@ -132,6 +132,7 @@ def test_notices_on_products():
             [{"start": "2027-08-07T00:00:00Z", "end": "2027-08-07T05:00:00Z"}],
             "extra_shifts[0]",
         ),
+        ("holidays", ["2026-07-01"], "2026-07-01"),
         ("payment_terms.bank_holidays", ["2027-08-10"], "no roll"),
     ],
 )

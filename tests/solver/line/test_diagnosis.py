@@ -60,7 +60,14 @@ CAUSES = {
         {},
         "takes 110 hours, and the line never runs for more than 100 between stops",
         0,
-        None,
+        110 + 100 / 12,
+    ),
+    "a multiple outlasts the horizon": (
+        line(product("A", 50, opening_stock=10, lot_multiple=110), cap=0),
+        {},
+        "takes 110 hours, and the line never runs for more than 100. It",
+        0,
+        20,
     ),
     "opens under its floor": (OPENS_SHORT, {}, "opens with 4 units, under its safety stock of 10", 0, 0),
     "runs out during its set-up": (

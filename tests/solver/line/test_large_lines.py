@@ -43,6 +43,21 @@ def solved(problem, work, options=None, **limits):
     return result
 
 
+def cleaned_daily(**fields):
+    """120 days of 15 hours and a stop, with minimum lots of 20 hours."""
+    days = [(Period(15, 0.005 * (day % 20 == 0)), Period(1, stopped=True)) for day in range(120)]
+    products = [
+        Product(f"P{p}", (180.0, 12.0) * 120, 100, 50, 200, 1, 4000, min_lot=2000, **fields) for p in range(5)
+    ]
+    return Problem(tuple(products), sum(days, ()), max_prebuild_hours=0.0)
+
+
+@pytest.mark.parametrize("problem", [cleaned_daily(), cleaned_daily(lot_multiple=70.0)])
+def test_a_run_goes_on_across_stops_to_reach_its_minimum_lot(problem):
+    plan = solved(problem, 300_000).plan
+    assert plan.setup_count < len(plan.lots) / 2
+
+
 @pytest.mark.parametrize(
     "problem",
     [
