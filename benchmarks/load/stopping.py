@@ -15,15 +15,18 @@ from tests.support.servers import ServerProcess, start_server
 
 SIZES = {"large": (200, 12), "huge": (500, 24), "at the limits": (500, 240)}  # products and periods
 CASES = (*LONG_CASES, "uniform-large/m20-load-1.1", "line-large/bomberger-season", "large")
-# Their first plans take longer than the deadlines that are tried.
 HUGE_CASES = ("huge", "at the limits")
 METHODS = ("Solve", "SolveStream")
 
 
 def check(scale: float) -> Iterator[Row]:
     with start_server() as server, server.channel() as channel:
-        yield _cancellation(server, channel, rounds=max(1, round(3 * scale)))
-        yield _time_limit(channel, [0.05, 0.3, 1, 3] if scale == 1 else [0.3])
+        for cases, which in ((CASES, ""), (HUGE_CASES, ", with 500 products and 24 or 240 periods")):
+            for row in (
+                _cancellation(server, channel, cases, rounds=max(1, round(3 * scale))),
+                _time_limit(channel, cases, [0.05, 0.3, 1, 3] if scale == 1 else [0.3]),
+            ):
+                yield row._replace(promise=row.promise + which)
         yield _deadline(channel, [0.3, 1] if scale == 1 else [0.5])
 
 
@@ -31,9 +34,9 @@ def _request(name: str, seconds: float) -> pb.SolveRequest:
     return message(real_line(1, *SIZES[name]), seconds) if name in SIZES else case(name, seconds)
 
 
-def _cancellation(server: ServerProcess, channel: grpc.Channel, rounds: int) -> Row:
+def _cancellation(server: ServerProcess, channel: grpc.Channel, cases: tuple[str, ...], rounds: int) -> Row:
     rng, delays = random.Random(0), []
-    for name in (CASES + HUGE_CASES) * rounds:
+    for name in cases * rounds:
         for method in METHODS:
             started = start(channel, method, _request(name, seconds=30))
             server.wait_for_solves(running=1)
@@ -47,9 +50,9 @@ def _cancellation(server: ServerProcess, channel: grpc.Channel, rounds: int) -> 
     )
 
 
-def _time_limit(channel: grpc.Channel, limits: list[float]) -> Row:
+def _time_limit(channel: grpc.Channel, cases: tuple[str, ...], limits: list[float]) -> Row:
     runs = []
-    for name in CASES + HUGE_CASES:
+    for name in cases:
         for number, limit in enumerate(limits):
             outcome, seconds = timed(call, channel, METHODS[number % 2], _request(name, limit))
             assert outcome.result.status

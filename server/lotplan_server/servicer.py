@@ -53,7 +53,7 @@ class Servicer:
             feed, plan_sent = Feed(), None
             search = self._stream_searches.submit(self._search, call, job, feed.publish)
             search.add_done_callback(lambda _: feed.end())
-            writing_seconds = seconds_to_write(job.checked)
+            writing_seconds = 2 * seconds_to_write(job.checked)  # it takes turns with the search
             for progress in feed:
                 if (
                     progress.plan is not plan_sent

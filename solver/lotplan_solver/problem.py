@@ -23,6 +23,11 @@ class Product:
     ending_stock: float | None = None
     min_lot: float = 0.0
     lot_multiple: float = 0.0
+    # A long plan asks for it tens of thousands of times.
+    setup: "Changeover" = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "setup", Changeover(self.setup_cost, self.setup_hours))
 
     @property
     def needed(self) -> float:
@@ -77,8 +82,7 @@ class Problem:
         """The set-up between two different products; `before` is None on a line set up for nothing."""
         if before is not None and (listed := self.changeovers.get((before, after))) is not None:
             return listed
-        product = self.products[after]
-        return Changeover(product.setup_cost, product.setup_hours)
+        return self.products[after].setup
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,7 +76,8 @@ def _possible_by_level(
         if setups == 0:
             yield 0, Decimal(products - first), 0.0
         else:
-            possible, reached = _EXACT.multiply(possible, choices ** (setups - reached)), setups
+            if setups > reached:
+                possible, reached = _EXACT.multiply(possible, _EXACT.power(choices, setups - reached)), setups
             timings = math.comb(setups + periods - 1, setups)
             log10 = math.log10(first * timings or 1) + (setups - 1) * math.log10(choices or 1)
             yield setups, _EXACT.multiply(possible, timings), log10 if possible else 0.0

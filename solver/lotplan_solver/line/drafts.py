@@ -1,12 +1,13 @@
 """From sized lots in a line's scale to a draft in the problem's units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from lotplan_solver.line.model import Model
 from lotplan_solver.plan import Draft, DraftLot
+from lotplan_solver.search import Search
 
 # An amount or a time this small is rounding error.
 NOISE = 2e-9
@@ -19,11 +20,17 @@ class SizedLot(NamedTuple):
     start: float | None = None  # None is as early in that period as the line and the set-up allow
 
 
-def draft_of(model: Model, lots: Sequence[SizedLot], *, tidy: bool = True) -> Draft:
-    """Whatever the lots do not make is pre-built. `tidy` joins and drops lots that say nothing."""
+def draft_of(model: Model, lots: Sequence[SizedLot]) -> Draft:
+    """Whatever the lots do not make is pre-built."""
     quantities, prebuilds = quantities_of(model, lots)
-    timed = _time(model, lots, quantities)
-    return Draft(prebuilds, _tidy(model, timed) if tidy else timed)
+    return Draft(prebuilds, _time(model, lots, quantities))
+
+
+def offer_lots(search: Search, model: Model, lots: Sequence[SizedLot]) -> bool:
+    """Offers the lots' tidied draft, and says whether it is valid. It may raise `CutShort`."""
+    quantities, prebuilds = quantities_of(model, lots)
+    timed = _time(model, search.limits.watch(lots), quantities)
+    return search.offer(Draft(prebuilds, _tidy(model, search.limits.watch(timed)) or timed[:1]))
 
 
 def quantities_of(model: Model, lots: Sequence[SizedLot]) -> tuple[list[float], list[float]]:
@@ -54,7 +61,7 @@ def quantities_of(model: Model, lots: Sequence[SizedLot]) -> tuple[list[float], 
     return quantities, prebuilds
 
 
-def _time(model: Model, lots: Sequence[SizedLot], quantities: list[float]) -> list[DraftLot]:
+def _time(model: Model, lots: Iterable[SizedLot], quantities: list[float]) -> list[DraftLot]:
     problem, window = model.problem, model.line.window.tolist()
     edges, state, free, timed = problem.edges, problem.initial_product, 0.0, []
     for (p, _, period, scaled_start), quantity in zip(lots, quantities, strict=True):
@@ -69,7 +76,7 @@ def _time(model: Model, lots: Sequence[SizedLot], quantities: list[float]) -> li
     return timed
 
 
-def _tidy(model: Model, lots: list[DraftLot]) -> list[DraftLot]:
+def _tidy(model: Model, lots: Iterable[DraftLot]) -> list[DraftLot]:
     """Joins lots that follow on without a break. Keeps an empty one only to carry a set-up."""
     problem, tidied = model.problem, list[DraftLot]()
     fixed = problem.fixed_lots
@@ -87,4 +94,4 @@ def _tidy(model: Model, lots: list[DraftLot]) -> list[DraftLot]:
                 promised = len(tidied) < len(fixed)
                 tidied.append(lot._replace(quantity=fixed[len(tidied)].quantity) if promised else lot)
                 end = start + lot.quantity / rate
-    return tidied or lots[:1]
+    return tidied

@@ -81,7 +81,7 @@ def _resize_exactly(model: Model, order: Sequence[int], limits: Limits) -> tuple
                 return None, True
             bound = program.bound * model.money
         if sized := program.sized_lots():
-            draft = draft_of(model, sized, tidy=False)
+            draft = draft_of(model, sized)
             plan, violations = replay(problem, draft)
             if not violations:
                 # The nudge that breaks ties lowers the bound, by this much at most.

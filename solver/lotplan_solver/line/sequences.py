@@ -8,7 +8,7 @@ import numpy as np
 from lotplan_solver.highs import Outcome
 from lotplan_solver.kernel import Ints
 from lotplan_solver.line import simplex
-from lotplan_solver.line.drafts import SizedLot, draft_of
+from lotplan_solver.line.drafts import SizedLot, offer_lots
 from lotplan_solver.line.model import FREE, PRODUCT, SLOT, WAIT, Line, Model
 from lotplan_solver.line.ordered import OrderedLot, OrderedProgram
 from lotplan_solver.line.sizing import PIECE_KEYS, is_dense, new_sizing, size_lots
@@ -38,13 +38,13 @@ def cost_of(line: Line, lots: list[SizedLot]) -> float:
 def offer_sized(search: Search, model: Model, pieces: Ints, lots: list[SizedLot]) -> None:
     """Offers a sized sequence. If rounding spoils it, it is sized again with room for that."""
     search.limits.spend(WORK_A_LOT * len(lots) + model.line.need.size)
-    if search.offer(draft_of(model, lots)):
+    if offer_lots(search, model, lots):
         return
     if sum((model.line.multiple * model.line.unit)[[lot.product for lot in lots]]) > MOST_MARGIN:
         return
     for margin in MARGINS if model.has_multiples else (0.0,):
         again = _size_sparsely(search, model, ordered_lots(model.line, pieces), margin=margin)
-        if again and search.offer(draft_of(model, again)):
+        if again and offer_lots(search, model, again):
             return
 
 
@@ -55,9 +55,9 @@ def offer_whole_lots(search: Search, model: Model, pieces: Ints, work: float) ->
     search.limits.spend(10 * WORK_A_LOT * len(lots))
     outcome = program.solve(work, cutoff)
     sized = program.sized_lots()
-    spoiled = sized and not search.offer(draft_of(model, sized))  # by rounding the finest multiples
+    spoiled = sized and not offer_lots(search, model, sized)  # by rounding the finest multiples
     if spoiled and (sized := _size_sparsely(search, model, lots, margin=1.0, whole=True, work=work)):
-        search.offer(draft_of(model, sized))
+        offer_lots(search, model, sized)
     return min(program.bound, cutoff), outcome is not Outcome.STOPPED
 
 

@@ -72,14 +72,14 @@ def slid_drafts(model: Model, sent: Plan, limits: Limits) -> Iterator[Draft]:
         turns = zip_longest(*(_slide(soft, held, margin, limits) for held in firsts))
         for program, held in filter(None, chain.from_iterable(turns)):
             reached.append((program.bound, held))
-            yield draft_of(model, program.sized_lots() or [], tidy=False)
+            yield draft_of(model, program.sized_lots() or [])
     if model.has_multiples and len(sent.lots) <= MOST_WHOLE_LOTS and not limits.reached:
         reached.sort(key=lambda pair: pair[0])
         for _, held in reached[:1] + reached[1:][-2:]:  # the best periods, and failing those the first ones
             program = _HeldProgram(model, held, limits, whole=True, margin=0.0)
             program.solve(WHOLE_WORK)
             if sized := program.sized_lots():
-                yield draft_of(model, sized, tidy=False)
+                yield draft_of(model, sized)
             if sized or limits.reached:
                 return
 

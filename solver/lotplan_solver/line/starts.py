@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from lotplan_solver.kernel import Floats
-from lotplan_solver.line.drafts import NOISE, SizedLot, draft_of
+from lotplan_solver.line.drafts import NOISE, SizedLot, offer_lots
 from lotplan_solver.line.model import PERIOD, PRODUCT, Line, Model
 from lotplan_solver.line.opening import Head, period_at
 from lotplan_solver.line.rotation import DIP, RUSH, RUSH_LENGTH, SHAPE_SIZE, rotate
@@ -112,7 +112,7 @@ class Starts:
             return
         if cost < self._line.penalty and cost * self._model.money < self._search.cutoff:
             lots = [SizedLot(int(p), amount, 0, start) for p, start, amount, _ in rows.tolist()]
-            self._search.offer(draft_of(self._model, self._head.lots + lots))
+            offer_lots(self._search, self._model, self._head.lots + lots)
             self._search.limits.spend(100 + 10 * len(lots) + self._line.need.size)
 
     def _runs(self, timed: list[tuple[int, float]]) -> Runs:

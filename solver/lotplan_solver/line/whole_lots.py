@@ -9,7 +9,7 @@ from lotplan_solver.kernel import Floats, Ints
 from lotplan_solver.line import whole_walk
 from lotplan_solver.line.cooling import CHUNK_WORK, Candidate
 from lotplan_solver.line.dice import Dice
-from lotplan_solver.line.drafts import SizedLot, draft_of, quantities_of
+from lotplan_solver.line.drafts import SizedLot, offer_lots, quantities_of
 from lotplan_solver.line.model import Model
 from lotplan_solver.line.opening import Head
 from lotplan_solver.line.runs import pieces_of
@@ -103,5 +103,5 @@ class WholeLots:
 
     def _offer(self, rows: list[list[float]]) -> None:
         lots = [SizedLot(int(p), amount, 0, start) for p, start, amount in rows]
-        self._search.offer(draft_of(self._model, self._head.lots + lots))
+        offer_lots(self._search, self._model, self._head.lots + lots)
         self._search.limits.spend(100 + 10 * len(lots) + self._model.line.need.size)
