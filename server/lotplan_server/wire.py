@@ -16,6 +16,7 @@ MESSAGE_BYTES = 32 << 20
 LARGE_BYTES = 128 << 10
 # Room for every list at its own limit, with each demand sent unpacked.
 MOST_ENTRIES = 550_000
+LONGEST_LIST = 250_000  # a full matrix of changeovers
 
 _VARINT, _FIXED_64, _SIZED, _FIXED_32 = 0, 1, 2, 5
 
@@ -55,7 +56,9 @@ class _Census:
             self._room -= 1
             tag, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
             number, form = tag >> 3, tag & 7
-            seen[number] = seen.get(number, 0) + 1
+            seen[number] = entries = seen.get(number, 0) + 1
+            if entries > LONGEST_LIST:
+                self._room = -1
             if form == _SIZED:
                 size, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
                 if size and number in holders:
@@ -75,7 +78,7 @@ class _Census:
             field = message.fields_by_number.get(number)
             self._entries[path + field.name if field else path[:-1] or "request"] += entries
         if self._room < 0 and not path:
-            fault = f"has too many entries: a whole request may hold {MOST_ENTRIES:,}"
+            fault = f"has too many entries: a list may hold {LONGEST_LIST:,}, and a request {MOST_ENTRIES:,}"
             raise InvalidRequest([FieldViolation(self._entries.most_common(1)[0][0], fault)])
 
 

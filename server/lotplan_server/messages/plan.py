@@ -3,6 +3,7 @@
 from lotplan.v1 import planner_pb2 as pb
 from lotplan_server.messages.problem import CheckedProblem
 from lotplan_server.messages.times import write_moment
+from lotplan_solver.pace import on_this_machine
 from lotplan_solver.plan import Plan
 from lotplan_solver.season.calendar import Calendar
 from lotplan_solver.summary import summarize
@@ -20,7 +21,8 @@ def seconds_to_write(checked: CheckedProblem) -> float:
     pieces = len(checked.dated.calendar.pieces) if checked.dated else periods
     products = len(checked.products)
     lots = min(2 * products * pieces, MANY_LOTS)
-    return products * (periods * SECONDS_A_SUMMARY + pieces * SECONDS_A_PIECE) + lots * SECONDS_A_LOT
+    summaries = products * (periods * SECONDS_A_SUMMARY + pieces * SECONDS_A_PIECE)
+    return on_this_machine(summaries + lots * SECONDS_A_LOT)
 
 
 def write_plan(message: pb.Plan, checked: CheckedProblem, plan: Plan) -> None:

@@ -12,6 +12,7 @@ from lotplan_solver.line.drafts import SizedLot, offer_lots
 from lotplan_solver.line.model import FREE, PRODUCT, SLOT, WAIT, Line, Model
 from lotplan_solver.line.ordered import OrderedLot, OrderedProgram
 from lotplan_solver.line.sizing import PIECE_KEYS, is_dense, new_sizing, size_lots
+from lotplan_solver.pace import on_this_machine
 from lotplan_solver.search import Search
 
 # Shares of a multiple to leave free after each lot. With all of it, rounding cannot fail.
@@ -71,10 +72,11 @@ def _size_sparsely(
     work: float = math.inf,
 ) -> list[SizedLot] | None:
     # A time limit does not end the writing of the program, so that must not start too near the end.
-    if not lots or search.limits.reached or search.limits.seconds_left < 10e-6 * WORK_A_LOT * len(lots):
+    limits = search.limits
+    if not lots or limits.reached or limits.seconds_left < on_this_machine(10e-6 * WORK_A_LOT * len(lots)):
         return None
-    program = OrderedProgram(model, lots, search.limits, whole=whole, margin=margin)
-    search.limits.spend(5 * WORK_A_LOT * len(lots))
+    program = OrderedProgram(model, lots, limits, whole=whole, margin=margin)
+    limits.spend(5 * WORK_A_LOT * len(lots))
     program.solve(work)
     return program.sized_lots()
 

@@ -15,6 +15,7 @@ from lotplan_solver.line.rotation import DIP, RUSH, RUSH_LENGTH, SHAPE_SIZE, rot
 from lotplan_solver.line.runs import CARRIES, Runs, new_runs
 from lotplan_solver.line.staggered import DueLot, first_short, staggered
 from lotplan_solver.line.timing import LOT_PRODUCT
+from lotplan_solver.pace import on_this_machine
 from lotplan_solver.search import Search
 
 MOST_LOTS = 12_000
@@ -108,7 +109,7 @@ class Starts:
         return cost, lots[:count][::-1].copy()
 
     def _offer(self, cost: float, rows: Floats) -> None:
-        if SECONDS_A_LOT * len(rows) > self._search.limits.seconds_left + MOST_LATENESS:
+        if on_this_machine(SECONDS_A_LOT * len(rows)) > self._search.limits.seconds_left + MOST_LATENESS:
             return
         if cost < self._line.penalty and cost * self._model.money < self._search.cutoff:
             lots = [SizedLot(int(p), amount, 0, start) for p, start, amount, _ in rows.tolist()]
