@@ -121,7 +121,7 @@ class Starts:
         line, head = self._line, self._head.pieces
         runs = new_runs(line, head, len(timed))
         runs.length[0], before, k = len(timed), head[-1, PRODUCT], head[-1, PERIOD]
-        for run, (p, ready) in zip(runs.runs, timed, strict=True):
+        for run, (p, ready) in zip(runs.runs, self._search.limits.watch(timed), strict=True):
             k = max(k, period_at(line, ready))
             if ready - line.setup_hours[before, p] < line.edges[k]:
                 runs.periods[k, CARRIES] = 0
