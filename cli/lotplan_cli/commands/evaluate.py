@@ -44,7 +44,7 @@ def evaluate(file: Path, plan_file: Path, resize: bool, time_limit: float | None
             terminal.flush_remarks(findings)
             terminal.print_json(request)
             return
-        with session.service(source.problem) as service:
+        with session.service(source.problem, with_starts=resize or plan.is_timed) as service:
             with backend.stoppable(service):
                 outcome = Outcome(source, plan.evaluate(service, request), findings.reword)
             session.finish(outcome, service, _TRY_RESIZE if outcome.violations and not resize else None)

@@ -57,8 +57,11 @@ class Session:
         return load_request(self._file, self.hints, line_of(flags), options, self.findings)
 
     @contextmanager
-    def service(self, problem: pb.Problem) -> Iterator[Service]:
-        """Evaluates the plan to compare with first, so that a fault in it wastes no search."""
+    def service(self, problem: pb.Problem, *, with_starts: bool = True) -> Iterator[Service]:
+        """Evaluates the plan to compare with first, so that a fault in it wastes no search.
+
+        `with_starts` says that the command's own plan has chosen starts, so the other may have them too.
+        """
         with connect(self._connection) as service:
             if path := self._flags["compare"]:
                 from lotplan_cli.report.baseline import own_baseline
@@ -66,7 +69,7 @@ class Session:
                 findings = Findings(remarks=self.findings.remarks, origins=dict(self.findings.origins))
                 with placed(findings):
                     plan = load_plan(path, problem, self.hints, findings)
-                    self._baseline = own_baseline(service, problem, plan, path.name)
+                    self._baseline = own_baseline(service, problem, plan, path.name, retime=with_starts)
             terminal.flush_remarks(self.findings)
             yield service
 

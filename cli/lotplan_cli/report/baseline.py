@@ -54,10 +54,12 @@ def _as_shown(cost: float) -> float:
     return round(cost, decimals_for(cost, 4))
 
 
-def own_baseline(service: Service, problem: pb.Problem, own: OwnPlan, file_name: str) -> Baseline:
+def own_baseline(
+    service: Service, problem: pb.Problem, own: OwnPlan, file_name: str, *, retime: bool
+) -> Baseline:
     answer, timing = own.evaluate(service, own.request(problem)), ""
     plan, faults = answer.plan, tuple(violation.message for violation in answer.violations)
-    if not own.is_timed and not faults:
+    if retime and not own.is_timed and not faults:
         # Run back to back, its lots would bear interest that the plant may never pay.
         retimed = own.retimed(service, problem)
         how = "with the cheapest starts found" if retimed else "back to back, which may overstate its cost"

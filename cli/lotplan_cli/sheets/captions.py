@@ -31,12 +31,12 @@ _SCALED = re.compile(
 
 
 def _time_unit(korean: str, japanese: str, english: str) -> re.Pattern[str]:
-    """Matches neither `min lot` nor `30분 단위`, which is a step."""
+    """Matches none of `min lot`, `30분 단위` (a step) and `1월 초 기준` (as of early January)."""
     own = f"[{korean}{japanese}]"
     return re.compile(
         rf"(?:[(\[:,/、・]|단위|単位|\bin) ?(?:{own}|{english})\b"
         rf"|(?<![\d월月])(?<!\d ){own} ?(?:단위|単位)"
-        rf"|{_WORD_START}(?<!\d ){own} ?(?:으?로|기준|입니다|で|にて|表示|とする)"
+        rf"|(?:^\W*|[은는はを] ?|시간 ?|時間){own} ?(?:으?로|기준|입니다|で|にて|表示|とする)"
         rf"|[은는は] ?{own}$"
         rf"|^(?:{own}|{english})(?:\)|$)"  # alone above a heading, or the end of a title that its comma split
     )
@@ -44,7 +44,7 @@ def _time_unit(korean: str, japanese: str, english: str) -> re.Pattern[str]:
 
 _TIME_UNITS = {
     "minutes": _time_unit("분", "分", r"mins|minutes|min(?!\.? ?\w)"),
-    "seconds": _time_unit("초", "秒", r"secs?|seconds"),
+    "seconds": _time_unit("초", "秒", r"secs|seconds|(?<=\()sec(?=\))|(?<=in )sec"),
 }
 
 

@@ -1,5 +1,7 @@
 """Which columns of the products hold demand, and in what order of time."""
 
+import re
+
 from lotplan_cli.faults import Place, quoted
 from lotplan_cli.sheets import vocabulary as words
 from lotplan_cli.sheets.grid import MERGED, shown
@@ -9,6 +11,8 @@ from lotplan_cli.sheets.period_labels import Label, evenly_spaced, label_of, tim
 from lotplan_cli.sheets.table import Table
 
 _NO_DEMAND = "no column is headed Demand; for several periods, write Demand 1, Demand 2 or 2027-01, 2027-02"
+_STOCK_OR_PAST = re.compile("stock|inventory|onhand|actual|lastyear|재고|실적|전년|在庫|実績|前年")
+_TO_COME = ("plan", "forecast", "계획", "예측", "計画", "予測")
 
 
 def demand_columns(table: Table) -> list[Column]:
@@ -50,28 +54,26 @@ def _refuse_rival_names(table: Table, columns: list[Column]) -> None:
 
 def _heed_groups(table: Table, columns: list[Column]) -> None:
     """Months under `Stock` or `Actual` are no demand, but only the row above the headings says so."""
-    sheet, row = table.sheet, table.header.row
+    sheet, row, findings = table.sheet, table.header.row, table.reading.findings
     above = {
         position: shown(value)
         for position, value in sheet.filled(row - 1).items()
         if sheet.value(row, position) != MERGED  # that is a heading two rows high
     }
     months = [column for column in columns if label_of(column.heading, after_demand=False)]
-    if not months or not above or min(above) <= min(table.header.headed):  # a title starts at the edge
-        return
-    groups = {}
+    doubtful = {}
     for column in months:
         start = max((n for n in above if months[0].position <= n <= column.position), default=None)
-        name = "" if start is None else words.split_unit(above[start])[0]
-        if words.key(name) and not label_of(name.rstrip("년年度 "), after_demand=True):
-            groups[column] = name
-    mixed = len(set(groups.values())) > 1
-    for column, name in groups.items():
-        if words.DEMAND.names(name) or words.PLAN_SHEET.names(name):
-            continue
-        if not mixed:
-            table.reading.findings.remark(_place(table, column), f"is read as demand, under {quoted(name)}")
+        if start is not None and _is_no_demand(above[start]):
+            doubtful[column] = quoted(above[start])
+    for column, group in doubtful.items():
+        if len(doubtful) == len(months):  # last year's figures may be meant as the forecast
+            findings.remark(_place(table, column), f"is read as demand, under {group}")
             return
         advice = f"if it is, head it {quoted(f'Demand {column.heading}')}; if not, start its heading with #"
-        cause = f"stands under {quoted(name)}, and may not be demand; {advice}"
-        table.reading.findings.fault(_place(table, column), cause)
+        findings.fault(_place(table, column), f"stands under {group}, and may not be demand; {advice}")
+
+
+def _is_no_demand(group: str) -> bool:
+    name = words.key(group[:100])
+    return bool(_STOCK_OR_PAST.search(name)) and not any(word in name for word in _TO_COME)

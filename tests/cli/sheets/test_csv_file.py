@@ -111,7 +111,13 @@ def test_several_periods(headings, demand):
     assert problem["periods"] == [{"hours": 800, "interestRate": 0.01}] * len(demand)
 
 
-@pytest.mark.parametrize("groups", [",2026년,2027년,", ",Demand,,", ",Q4,Q1,", "Plan:,for Ansan,by Kim,"])
+@pytest.mark.parametrize(
+    "groups",
+    [
+        *(",2026년,2027년,", ",Demand,,", ",上期,下期,", "Plan:,for Ansan,by Kim,"),
+        *(",2027년 생산계획,,단위: 개", ",2026 실적과 2027 계획,,단위: 개", ",20일,19일,22일"),
+    ],
+)
 def test_groups_above_months_that_say_nothing_else(groups):
     text = f"{groups}\nProduct,Dec,Jan,Feb,Units per hour\nA,1,2,3,4\n"
     assert (products(text)[0]["demand"], remarks(text)) == ([1, 2, 3], "")
@@ -173,6 +179,8 @@ def test_units_of_time_are_converted():
         ("품목,수요,판매계획\nA,1,2\n", "column C (판매계획): is a second column for demand"),
         (",재고,수요,\n품목,12월,1월,2월\nA,1,2,3\n", 'column B (12월): stands under "재고"'),
         (",Actual,,Plan,\nProduct,Nov,Dec,Jan,Feb\nA,1,2,3,4\n", 'column C (Dec): stands under "Actual"'),
+        ("품목 정보,실적,계획\n품목,1월,2월\nA,1,2\n", 'column B (1월): stands under "실적"'),
+        (",수량(실적),수량(계획)\n품목,1월,2월\nA,1,2\n", 'stands under "수량(실적)"'),
         ("Product,Demand\n8.80104E+12,1\n", "a long code that Excel has rounded"),
         ("Product,Mar,Feb,Jan\nA,1,2,3\n", "go back in time"),
         ("Product,Demand 1,Demand 3\nA,1,2\n", "repeat, skip"),
@@ -217,6 +225,7 @@ def test_scaled_figures_are_refused_in_a_title_and_a_footnote(caption):
     [
         *("생산계획 (천안공장)", "(만두)", "단위: 개, 천안공장", "生産計画（千葉工場）", "単位：個 千葉工場"),
         *("최소 1000개 이상", "준비시간은 30분 단위", "3월분 단위: 개", "Demand, min lot and costs"),
+        *("2027년 1월 초 기준", "이달 초 기준", "수요는 1월 분 기준", "Line 2 / Sec. A", "Customer: SEC"),
         *(
             "自分で記入",
             "부분으로 나눔",

@@ -152,6 +152,11 @@ def test_a_plan_without_starts_is_compared_at_its_cheapest_starts():
     assert "costs the same as your own plan. Both cost 2. Your plan gives no starts" in said
 
 
+def test_two_plans_without_starts_are_compared_alike():
+    own = text_file("Product,Quantity\nA,20\nB,20\n")
+    assert "Both cost 42." in lotplan("evaluate", json_file(WAITING), own, "--compare", own).stderr
+
+
 def test_a_plan_with_starts_is_compared_as_it_is_timed():
     own = text_file("Product,Quantity,Start hour\nA,20,0\nB,20,\n")
     assert "saves 40 " in lotplan("solve", json_file(WAITING), "--compare", own).stderr
