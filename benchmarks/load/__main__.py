@@ -17,7 +17,7 @@ CHECKS = {
 @click.argument("names", nargs=-1, type=click.Choice(list(CHECKS)))
 @click.option("--scale", type=click.FloatRange(0.01, 1), default=1.0, help="Below 1, a shorter trial run.")
 def main(names: tuple[str, ...], scale: float) -> None:
-    """Run the named checks, or all. It needs Linux, haproxy and openssl, and takes about four minutes."""
+    """Run the named checks, or all. It needs Linux, haproxy and openssl, and takes about five minutes."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped too
     print("| Promise | Measured | Kept |\n|---|---|---|")
     kept = True

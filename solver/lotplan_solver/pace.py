@@ -3,7 +3,7 @@
 import time
 
 # The estimates hold on a machine that runs the probe in this time.
-PROBE_SECONDS = 5e-4
+PROBE_SECONDS = 3.5e-4
 MOST_SLOWDOWN = 4.0
 # This much of a step is never scaled: at its slowest it is no great delay, and a short limit needs the time.
 SHORT_SECONDS = 0.04
