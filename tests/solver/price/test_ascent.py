@@ -99,7 +99,8 @@ def test_those_problems_would_expose_a_bound_that_misread_any_field():
         wrong = misread(*true, field, MISREADINGS[field])
         return wrong != true and optimum < math.inf and bound_of(*wrong, 30_000) > optimum * (1 + 1e-7)
 
-    known = {x.name for kind in (Product, Problem, Options) for x in fields(kind)} | set(Period._fields)
+    known = {x.name for kind in (Product, Problem, Options) for x in fields(kind) if x.init}
+    known |= set(Period._fields)
     assert known - set(MISREADINGS) == {"id", "products", "periods", "relative_gap", "published"}
     hidden = [
         field
