@@ -12,6 +12,7 @@ from lotplan_solver.line.dice import Dice
 from lotplan_solver.line.drafts import SizedLot, offer_lots, quantities_of
 from lotplan_solver.line.model import Model
 from lotplan_solver.line.opening import Head
+from lotplan_solver.line.ordered import FINEST_MULTIPLE
 from lotplan_solver.line.runs import pieces_of
 from lotplan_solver.line.sequences import offer_whole_lots
 from lotplan_solver.line.staggered import DueLot
@@ -23,6 +24,8 @@ from lotplan_solver.search import Search
 CLOSE_ENOUGH = 1e-3
 # The MILP takes only short sequences, and only once the cycles are this long.
 MOST_EXACT_RUNS, EXACT_WORK = 30, 40_000
+# Nor does it take multiples under this share of a total: they keep HiGHS deaf to the limits for seconds.
+FINE_MULTIPLE = 3e-3
 # Temperatures, as shares of what a lot costs on average.
 HOT, COLD = 0.1, 0.003
 WORK_A_LOT = 0.06
@@ -33,6 +36,8 @@ class WholeLots:
         self._search, self._model, self._head, self._dice = search, model, head, dice
         self._settled: Candidate | None = None
         self._resumes = False
+        multiples = model.line.multiple
+        self._suits_milp = not ((multiples >= FINEST_MULTIPLE) & (multiples < FINE_MULTIPLE)).any()
 
     def improve(self, continuous: Candidate, lots: list[SizedLot], work: float) -> Iterator[None]:
         search, model = self._search, self._model
@@ -41,7 +46,7 @@ class WholeLots:
             self._resumes = search.plan is not None and not self._resumes
             start = self._planned() if self._resumes else self._rounded(lots)
             yield from self._anneal(start[len(self._head.lots) :], continuous.cost, work)
-        short = continuous.runs.length[0] <= MOST_EXACT_RUNS and work > EXACT_WORK
+        short = self._suits_milp and continuous.runs.length[0] <= MOST_EXACT_RUNS and work > EXACT_WORK
         if short and continuous is not self._settled and continuous.cost * model.money < search.cutoff:
             _, settled = offer_whole_lots(search, model, pieces_of(model.line, continuous.runs), work / 4)
             self._settled = continuous if settled else None
