@@ -2,7 +2,7 @@
 
 import re
 
-from lotplan_cli.faults import Place, quoted
+from lotplan_cli.faults import quoted
 from lotplan_cli.sheets import vocabulary as words
 from lotplan_cli.sheets.grid import MERGED, shown
 from lotplan_cli.sheets.header import Column
@@ -38,10 +38,6 @@ def demand_columns(table: Table) -> list[Column]:
     return in_order
 
 
-def _place(table: Table, column: Column) -> Place:
-    return table.sheet.at(table.header.row, column.position, column.heading)
-
-
 def _refuse_rival_names(table: Table, columns: list[Column]) -> None:
     """`Forecast` beside `Demand` is another figure for the same period."""
     unlabelled = [column for column in columns if column.label == Label()]
@@ -49,7 +45,7 @@ def _refuse_rival_names(table: Table, columns: list[Column]) -> None:
         if words.key(column.heading) != words.key(first := unlabelled[0].heading):
             advice = "keep one, or for several periods write Demand 1, Demand 2"
             cause = f"is a second column for demand, beside {quoted(first)}; {advice}"
-            table.reading.findings.fault(_place(table, column), cause)
+            table.reading.findings.fault(table.place(column), cause)
 
 
 def _heed_groups(table: Table, columns: list[Column]) -> None:
@@ -68,10 +64,10 @@ def _heed_groups(table: Table, columns: list[Column]) -> None:
             doubtful[column] = quoted(above[start])
     for column, group in doubtful.items():
         if len(doubtful) == len(months):  # last year's figures may be meant as the forecast
-            findings.remark(_place(table, column), f"is read as demand, under {group}")
+            findings.remark(table.place(column), f"is read as demand, under {group}")
             return
         advice = f"if it is, head it {quoted(f'Demand {column.heading}')}; if not, start its heading with #"
-        findings.fault(_place(table, column), f"stands under {group}, and may not be demand; {advice}")
+        findings.fault(table.place(column), f"stands under {group}, and may not be demand; {advice}")
 
 
 def _is_no_demand(group: str) -> bool:

@@ -145,8 +145,7 @@ def decimal_mark(values: Iterable[Value], usual: str | None) -> str | None:
 
 def amount(value: Value, measure: Measure, mark: str | None, heading_unit: Unit) -> tuple[float, Unit]:
     """A cell's number in the measure's own unit, and the unit that it was given in."""
-    is_clock = isinstance(value, time | timedelta) or _CLOCK.fullmatch(plain(shown(value)[:100]))
-    if is_clock and measure is Measure.HOURS and heading_unit.divisor != 1:
+    if measure is Measure.HOURS and heading_unit.divisor != 1 and _is_clock(value):
         raise Unclear("could be hours and minutes, or minutes and seconds; write a plain number")
     number, unit = _number(value, measure, mark)
     if not math.isfinite(number) or number < 0:
@@ -156,6 +155,10 @@ def amount(value: Value, measure: Measure, mark: str | None, heading_unit: Unit)
         unit = unit._replace(divisor=heading_unit.divisor)  # `5 kg` under `Rate (kg/min)`
     # Dividing by 100 or 60 leaves noise in the last digit, which a clean file would not have.
     return number if unit.divisor == 1 else float(f"{number / unit.divisor:.15g}"), unit
+
+
+def _is_clock(value: Value) -> bool:
+    return isinstance(value, time | timedelta) or bool(_CLOCK.fullmatch(plain(shown(value)[:100])))
 
 
 def _number(value: Value, measure: Measure, mark: str | None) -> tuple[float, Unit | None]:

@@ -46,8 +46,9 @@ class Table:
     def has(self, term: Term) -> bool:
         return term in self._first
 
-    def place(self, term: Term) -> Place:
-        column = self._first[term]
+    def place(self, column: Term | Column) -> Place:
+        if isinstance(column, Term):
+            column = self._first[column]
         return self.sheet.at(self.header.row, column.position, column.heading)
 
     def cell(self, row: int, column: Term | Column) -> Cell:
@@ -86,7 +87,7 @@ class Table:
             for column in self.columns:
                 if column.term.measure is Measure.HOURS and not column.names_unit:
                     findings.fault(
-                        sheet.at(self.header.row, column.position, column.heading),
+                        self.place(column),
                         f"may be in {caption.unit}, as {quoted(caption.text)} says; "
                         f"end its heading with ({caption.unit[:3]}) or (h)",
                     )
